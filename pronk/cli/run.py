@@ -71,12 +71,14 @@ def _recorder(stack: ExitStack, path: Path, system: "System") -> "Observer":
 
 def _summary(report: dict[str, Any]) -> str:
     pose = report["final_pose"]
+    score = f"; score {report['score']:.3f}" if "score" in report else ""
     return (
         f"{report['outcome']}{': ' + report['reason'] if report['reason'] else ''}\n"
         f"{report['duration']:.2f} s simulated "
         f"at {report['timings']['real_time_factor']}× real time; "
         f"ended at x = {pose['x']:.2f} m, y = {pose['y']:.2f} m, yaw = {pose['yaw']:.2f} rad; "
         f"peak torque {report['peak_torque']:.1f} N·m"
+        f"{score}"
     )
 
 

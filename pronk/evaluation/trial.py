@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from pronk.control.supervisor import MAX_TILT, FaultCause
+from pronk.evaluation.barkour import BarkourJudge
 from pronk.evaluation.report import Statistics
 from pronk.robot.model import Robot
 from pronk.robot.rotation import tilt
@@ -15,6 +16,7 @@ from pronk.scenario.file import FIRST_COMMAND
 from pronk.scenario.lockstep import Lockstep
 from pronk.scenario.system import System
 from pronk.simulation.simulator import Push
+from pronk.simulation.terrain import Barkour
 
 AFTERMATH = 1.0  # s that a run goes on after its last command, push or fault
 _STOPPING = 5.0  # s that the robot gets to come to a stand after a failed command
@@ -65,12 +67,15 @@ def _fall_at_the_end(system: System) -> str | None:
 def run_trial(system: System, observers: Sequence[Observer] = ()) -> dict[str, Any]:
     """Runs a system until its commands, pushes and faults are over, and gives the report.
 
+    On the Barkour course, the run also lasts until the stay on the end table is decided.
+
     Args:
         system: A simulated system, at time 0.
         observers: Functions that are called with the system at every tick.
     """
     clock = Lockstep(system)
     statistics = Statistics(system.robot)
+    judge = BarkourJudge(system.robot) if isinstance(system.scenario.terrain, Barkour) else None
     started = time.perf_counter()
     upsets: list[Push | TimedFault] = [*system.scenario.pushes, *system.scenario.faults]
     upset_until = max((upset.at + upset.duration for upset in upsets), default=0.0)
@@ -91,13 +96,15 @@ def run_trial(system: System, observers: Sequence[Observer] = ()) -> dict[str, A
             if system.supervisor.status.cause not in (None, FaultCause.FALL):
                 fall += f", after this fault: {system.control.fault}"
             system.supervisor.fail(fall, FaultCause.FALL)
+        if judge:
+            judge.add(truth, has_fallen=fall is not None)
         if system.control.fault:
             end = min(end, truth.time + AFTERMATH)
         elif end == math.inf and not system.has_work:
             emptied = min(emptied, truth.time)
             if system.commands.is_idle or truth.time > emptied + _STOPPING:
                 end = max(truth.time, upset_until, FIRST_COMMAND) + AFTERMATH
-        if truth.time >= end - 1e-9:
+        if truth.time >= end - 1e-9 and not (judge and judge.is_timing_the_stay):
             break
         clock.step()
 
@@ -108,4 +115,4 @@ def run_trial(system: System, observers: Sequence[Observer] = ()) -> dict[str, A
         system, "fell" if fall else "failed" if reason else "completed", reason
     )
     report["timings"]["real_time_factor"] = round(truth.time / (time.perf_counter() - started), 2)
-    return report
+    return report | judge.summary() if judge else report

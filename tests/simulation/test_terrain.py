@@ -6,7 +6,7 @@ from simulation.rigs import hold, robot_named, simulator_for
 
 from pronk.simulation.landmarks import landmarks
 from pronk.simulation.rays import RayCaster
-from pronk.simulation.terrain import LANDING, BalanceBoard, Box, Boxes, Ramp, Rough, Stairs
+from pronk.simulation.terrain import LANDING, BalanceBoard, Barkour, Box, Boxes, Ramp, Rough, Stairs
 
 ORIGIN = np.array([0, 0, 0, 0, 0, 0, 1.0])
 DOWN = np.array([[0.0, 0.0, -1.0]])
@@ -54,6 +54,28 @@ def test_rough_ground_is_cells_of_random_heights_that_follow_the_seed():
     tops = [[block.size[2] for block in rough.geometry(seed).blocks] for seed in (0, 1)]
     assert tops[0] == pytest.approx(found)
     assert tops[1] != pytest.approx(found)
+
+
+def test_the_barkour_course_is_as_high_as_menageries_scene():
+    in_menagerie = {
+        (0.01, -0.01): 0.1,
+        (0.99, -0.99): 0.1,
+        (1.01, -0.5): 0.0,
+        (1.7, -0.7): 0.07,
+        (3.8, -0.5): 0.07,
+        (3.9009, -1.5598): 0.0,
+        (3.2456, -2.0187): 0.4619,
+        (2.5985, -2.4718): 0.918,
+        (1.935, -2.9364): 0.4619,
+        (1.2797, -3.3953): 0.0,
+        (2.9602, -1.6112): 0.4619 + 0.254,
+        (2.49, -4.5): 0.0,
+        (2.51, -4.01): 0.001,
+        (2.99, -4.99): 0.001,
+        (4.01, -4.01): 0.1,
+    }
+    found = heights(Barkour(kind="barkour"), np.add(list(in_menagerie), (-0.5, 0.5)))
+    assert found == pytest.approx(list(in_menagerie.values()), abs=2e-4)
 
 
 def test_the_balance_board_rolls_whatever_stands_on_it():

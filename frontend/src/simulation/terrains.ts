@@ -99,6 +99,7 @@ export const TERRAINS: Record<string, Terrain> = {
     ],
     build: (sizes) => ({ kind: "rough", ...sizes }),
   },
+  barkour: { label: "Barkour course", fields: [], build: () => ({ kind: "barkour" }) },
   mjcf: { label: "MuJoCo scene", formats: "MJCF", fields: START, build: () => ({ kind: "mjcf" }) },
   mesh: {
     label: "Mesh",

@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from pronk.schema import tagged_by
+from pronk.simulation.terrain.barkour import Barkour
 from pronk.simulation.terrain.generated import (
     LANDING,
     BalanceBoard,
@@ -21,6 +22,7 @@ from pronk.simulation.terrain.imported import Cloud, Heightmap, ImportedTerrain,
 __all__ = [
     "LANDING",
     "BalanceBoard",
+    "Barkour",
     "Block",
     "Box",
     "Boxes",
@@ -38,11 +40,11 @@ __all__ = [
     "TriangleMesh",
 ]
 
-_GENERATED = ("flat", "stairs", "ramp", "boxes", "balance_board", "rough")
+_GENERATED = ("flat", "stairs", "ramp", "boxes", "balance_board", "rough", "barkour")
 _IMPORTED = ("mjcf", "mesh", "heightmap", "cloud")
 
 Terrain = Annotated[
-    Flat | Stairs | Ramp | Boxes | BalanceBoard | Rough | Mjcf | Mesh | Heightmap | Cloud,
+    Flat | Stairs | Ramp | Boxes | BalanceBoard | Rough | Barkour | Mjcf | Mesh | Heightmap | Cloud,
     Field(discriminator="kind"),
     tagged_by("kind", [*_GENERATED, *_IMPORTED]),
 ]

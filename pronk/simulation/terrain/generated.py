@@ -93,6 +93,14 @@ class Box(Schema):
     height: Positive
     yaw: Number = 0.0
 
+    def block(self) -> Block:
+        """Gives the box as a solid."""
+        return Block(
+            np.array([self.x, self.y, self.height / 2]),
+            pin.rpy.rpyToMatrix(0.0, 0.0, self.yaw),
+            np.array([self.length, self.width, self.height]),
+        )
+
 
 class Boxes(_Generated):
     """Boxes on the floor, which make pallets, stepping stones, gaps and walls."""
@@ -101,14 +109,7 @@ class Boxes(_Generated):
     boxes: Annotated[tuple[Box, ...], Field(max_length=1000)]
 
     def blocks(self) -> list[Block]:
-        return [
-            Block(
-                np.array([box.x, box.y, box.height / 2]),
-                pin.rpy.rpyToMatrix(0.0, 0.0, box.yaw),
-                np.array([box.length, box.width, box.height]),
-            )
-            for box in self.boxes
-        ]
+        return [box.block() for box in self.boxes]
 
 
 class BalanceBoard(_Generated):
