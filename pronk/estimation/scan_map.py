@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,18 +19,23 @@ NEARBY = 5  # keyframes that a scan is matched against
 _KEPT = 500  # keyframes; the oldest go first
 
 
-def preprocess(points: Array) -> tuple[Any, Any]:
-    """Returns a thinned small_gicp cloud with normals and covariances, and its k-d tree."""
-    cloud, tree = small_gicp.preprocess_points(points, VOXEL, NEIGHBOURS, num_threads=1)
-    return cloud, tree
+def thinned(points: Array) -> Any:
+    """Returns a small_gicp cloud with the mean of the points (n, 3) in each voxel."""
+    return small_gicp.voxelgrid_sampling(points, VOXEL, num_threads=1)
+
+
+def add_normals(cloud: Any, tree: Any = None) -> None:
+    """Gives a small_gicp cloud the normals and covariances that GICP needs."""
+    small_gicp.estimate_normals_covariances(cloud, tree, NEIGHBOURS, num_threads=1)
 
 
 class LocalMap:
     """A cloud with a plane through the neighbours of each point."""
 
     def __init__(self, points: Array) -> None:
-        self.cloud, self.tree = preprocess(points)
-        points = self.cloud.points()[:, :3]
+        self._cloud = thinned(points)
+        self.tree = small_gicp.KdTree(self._cloud, num_threads=1)
+        points = self._cloud.points()[:, :3]
         patches = points[np.array(self.tree.batch_knn_search(points, NEIGHBOURS)[0])]
         self.centres: Array = patches.mean(axis=1)
         patches -= self.centres[:, None]
@@ -37,6 +43,12 @@ class LocalMap:
         self.normals: Array = axes[:, :, 0]
         self.is_flat = (spreads[:, 0] < MAX_THICKNESS**2) & (spreads[:, 1] > MIN_WIDTH**2)
         """Whether each patch is planar, which it is not at edges and corners, shape (n,)."""
+
+    @cached_property
+    def cloud(self) -> Any:
+        """The small_gicp cloud with its covariances, which few matches need."""
+        add_normals(self._cloud, self.tree)
+        return self._cloud
 
 
 @dataclass(frozen=True, eq=False)

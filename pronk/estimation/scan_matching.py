@@ -1,8 +1,12 @@
-"""Matches de-skewed scans against the map with GICP, and judges each match."""
+"""Matches de-skewed scans against the map, and judges each match.
+
+Robust point-to-plane steps on the map's flat patches give the pose. They start from the odometry's
+guess, and if that proves to be far off, from what GICP finds. GICP itself takes every patch for a
+plane, which leaves it centimetres off where walls meet the floor.
+"""
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pinocchio as pin
@@ -10,7 +14,7 @@ import small_gicp
 
 from pronk.estimation.odometry_to_map import OdometryToMap
 from pronk.estimation.pose_history import Trajectory
-from pronk.estimation.scan_map import LocalMap, ScanMap, preprocess
+from pronk.estimation.scan_map import LocalMap, ScanMap, add_normals, thinned
 from pronk.robot.readings import Scan
 from pronk.robot.state import Array
 
@@ -25,6 +29,7 @@ MAX_TILT = 0.03  # rad by which a match may contradict gravity
 MAP_ERROR = 0.004  # m, one standard deviation; unlike range noise, it does not average out
 MAX_POOR_MATCHES = 5  # in a row, after which the map is given up for a new one
 _REFINEMENTS = 5
+_GOOD_GUESS = 0.1  # m by which a match may move nine tenths of the points, and need no GICP
 
 
 @dataclass(frozen=True, slots=True)
@@ -86,25 +91,37 @@ class ScanMatcher:
         points = points[np.isfinite(points).all(axis=1)]
         if len(points) < MIN_POINTS:
             return _DEGENERATE
-        cloud, _ = preprocess(points)
+        cloud = thinned(points)
         points = cloud.points()[:, :3]
-        normals = cloud.normals()[:, :3]
-        if len(points) < MIN_POINTS or constraint(points, normals) < MIN_CONSTRAINT:
+        if len(points) < MIN_POINTS:
             return _DEGENERATE
 
         pose = np.eye(4)
         pose[:3, :3] = pin.rpy.rpyToMatrix(0, 0, guess.yaw)
         pose[:3, 3] = guess.point((x, y, z))
         target = self._map.around(pose[:3, 3])
-        variance = np.zeros(4)
-        if target:
-            aligned = _align(cloud, target, pose)
-            if aligned is None:
-                self._poor_matches += 1
-                if self._poor_matches == MAX_POOR_MATCHES:
-                    self._map = ScanMap()
-                return _POOR
-            pose, variance = aligned
+        aligned = _align(points, target, pose) if target else None
+        if aligned is None or _displacement(points, pose, aligned[0]) > _GOOD_GUESS:
+            add_normals(cloud)
+            if constraint(points, cloud.normals()[:, :3]) < MIN_CONSTRAINT:
+                return _DEGENERATE
+            if target:
+                found = small_gicp.align(
+                    target.cloud,
+                    cloud,
+                    target.tree,
+                    pose,
+                    max_correspondence_distance=SEARCH_RADIUS,
+                )
+                aligned = _align(points, target, found.T_target_source)
+            else:
+                aligned = pose, np.zeros(4)
+        if aligned is None:
+            self._poor_matches += 1
+            if self._poor_matches == MAX_POOR_MATCHES:
+                self._map = ScanMap()
+            return _POOR
+        pose, variance = aligned
         self._poor_matches = 0
         self._map.offer(pose[:3, 3], points @ pose[:3, :3].T + pose[:3, 3])
         yaw = math.atan2(pose[1, 0], pose[0, 0])
@@ -112,17 +129,19 @@ class ScanMatcher:
         return Match(float(scan.times[-1]), correction, variance, starts_map=target is None)
 
 
-def _align(cloud: Any, local: LocalMap, pose: Array) -> tuple[Array, Array] | None:
-    """Returns the pose (4, 4) that registers a cloud to the map and its variance (4,), or None.
+def _displacement(points: Array, before: Array, after: Array) -> float:
+    """Returns the distance that nine tenths of the points move at most between two poses, m."""
+    change = after - before
+    distances = np.linalg.norm(points @ change[:3, :3].T + change[:3, 3], axis=1)
+    return float(np.sort(distances)[len(distances) * 9 // 10])
 
-    GICP finds the pose. It takes every patch for a plane, which leaves it centimetres off where
-    walls meet the floor, so robust point-to-plane steps on the flat patches alone finish the job.
+
+def _align(points: Array, local: LocalMap, start: Array) -> tuple[Array, Array] | None:
+    """Returns the pose (4, 4) near ``start`` that fits points to the map, and its variance (4,).
+
+    It returns None if there is no such pose.
     """
-    found = small_gicp.align(
-        local.cloud, cloud, local.tree, pose, max_correspondence_distance=SEARCH_RADIUS
-    )
-    pose = np.array(found.T_target_source)
-    points = cloud.points()[:, :3]
+    pose = np.array(start)
     placed = points @ pose[:3, :3].T + pose[:3, 3]
     nearest, squared = map(np.array, local.tree.batch_nearest_neighbor_search(placed))
     is_near = squared < SEARCH_RADIUS**2

@@ -1,8 +1,10 @@
 import math
+from unittest.mock import Mock
 
 import numpy as np
 import pinocchio as pin
 import pytest
+import small_gicp
 from simulation.rigs import robot_named
 
 from pronk.estimation.odometry_to_map import OdometryToMap
@@ -58,6 +60,15 @@ def test_a_match_undoes_the_drift_of_a_running_turning_robot(matcher, seed):
     match = matcher(moving)
     assert miss(match, moving) < 3 * math.sqrt(match.variance[:3].sum()) < 0.03
     assert abs(match.correction.yaw) < 2e-3
+
+
+@pytest.mark.parametrize(("drift", "searches"), [(0.02, 0), (0.4, 1)])
+def test_gicp_searches_only_from_a_guess_that_is_far_off(matcher, monkeypatch, drift, searches):
+    align = Mock(wraps=small_gicp.align)
+    monkeypatch.setattr(small_gicp, "align", align)
+    drifted = job(x=0.5, guess=OdometryToMap(x=drift, y=-drift))
+    assert miss(matcher(drifted), drifted) < 0.01
+    assert align.call_count == searches
 
 
 def test_the_same_scan_is_far_off_or_refused_if_it_is_not_de_skewed(matcher):
