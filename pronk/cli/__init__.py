@@ -59,6 +59,8 @@ def main() -> None:
     """Exits with 0 when done, 1 if the robot fell or a command failed, and 2 on bad input."""
     # Every matrix here is small: a pool of BLAS threads would only take a core from the MPC.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Nothing is drawn with OpenGL, and MuJoCo's search for it starts another Python.
+    os.environ.setdefault("MUJOCO_GL", "disable")
     logging.basicConfig(format="pronk: %(message)s")
     try:
         app(prog_name="pronk")

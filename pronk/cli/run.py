@@ -1,9 +1,10 @@
 """The ``pronk run`` command, which runs a scenario in lock-step."""
 
+import gc
 import json
 import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -16,6 +17,17 @@ from pronk.errors import InputError
 if TYPE_CHECKING:
     from pronk.evaluation.trial import Observer
     from pronk.scenario.system import System
+
+
+@contextmanager
+def _kept_from_the_collector() -> Iterator[None]:
+    """Spares the garbage collector its searches through what is made here, and lasts to the end."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _progress_bar(stack: ExitStack) -> "Observer":
@@ -97,10 +109,11 @@ def run(
     settings: SetOption = None,
 ) -> None:
     """Run a scenario in lock-step, as fast as it goes."""
-    from pronk.evaluation.trace import TraceWriter
-    from pronk.evaluation.trial import run_trial
-    from pronk.scenario.file import load_scenario
-    from pronk.scenario.system import System
+    with _kept_from_the_collector():
+        from pronk.evaluation.trace import TraceWriter
+        from pronk.evaluation.trial import run_trial
+        from pronk.scenario.file import load_scenario
+        from pronk.scenario.system import System
 
     paths = [path.resolve() for path in (scenario, trace, report, record, plot) if path]
     if len(set(paths)) < len(paths):
