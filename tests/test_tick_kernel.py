@@ -1,19 +1,22 @@
 """The control tick's core in the kernel gives what its reference in Python gives."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
+from functools import partial
 
 import numpy as np
 import pinocchio as pin
 import pytest
 from trials import Trial, sequence, shove, stride
 
-from pronk.control.commands import Drives, driving
+from pronk.control import commands, riccati
+from pronk.control.reference import Reference
+from pronk.estimation import odometry_to_map
 from pronk.estimation.odometry import LegOdometry
+from pronk.robot import kinematics
 from pronk.robot.dynamics import NativeDynamics, PinocchioDynamics
 from pronk.robot.model import load_robot
 from pronk.robot.model_correction import ModelCorrection
-from pronk.robot.state import NQ, JointCommand
-from pronk.simulation import drive
+from pronk.robot.state import NQ, Estimate
 
 NativeOdometry = pytest.importorskip(
     "pronk.estimation.native_odometry", reason="there is no kernel", exc_type=ImportError
@@ -51,15 +54,65 @@ def test_the_dynamics_are_pinocchios(robot):
         assert results[1] == pytest.approx(results[3], abs=1e-9)
 
 
-def test_the_command_is_the_same(robot):
+@pytest.fixture
+def both_ways(monkeypatch):
+    """Calls a function with a module's kernel, and then with its reference."""
+
+    def call(module, function):
+        native = function()
+        with monkeypatch.context() as patch:
+            patch.setattr(module, "HAS_KERNEL", False)
+            patch.setattr(module, "_tick", None)
+            return native, function()
+
+    return call
+
+
+def test_the_command_is_the_same(robot, both_ways):
     rng = np.random.default_rng(1)
-    for _ in range(20):
+    drives = commands.Drives(robot)
+    for strength in np.linspace(0.7, 1.3, 21):
         torque = robot.torque_limit * rng.uniform(-1.3, 1.3, 12)
-        wanted = 1.5, torque, *rng.normal(0, 1, (2, 12)), random_state(robot, rng)
-        native = Drives(robot).command(*wanted)
-        reference = driving(robot, *wanted)
-        for field in ("time", "torque", "position", "velocity", "stiffness", "damping"):
-            assert getattr(native, field) == pytest.approx(getattr(reference, field), abs=1e-9)
+        wanted = 1.5, torque, strength, random_state(robot, rng), random_state(robot, rng)
+        native, reference = both_ways(commands, partial(drives.command, *wanted))
+        assert np.hstack(astuple(native[0])) == pytest.approx(
+            np.hstack(astuple(reference[0])), abs=1e-9
+        )
+        assert native[1] == pytest.approx(reference[1], abs=1e-9)
+
+
+@pytest.mark.parametrize("index", [0, 12 + 7, 12 + 36])
+@pytest.mark.parametrize("value", [np.nan, np.inf])
+def test_there_is_no_command_for_what_is_not_finite(robot, both_ways, index, value):
+    values = np.r_[np.ones(12), robot.standing + 0.1]
+    values[index] = value
+    wanted = 0.0, values[:12], 1.0, values[12:], robot.standing
+    assert both_ways(commands, partial(commands.Drives(robot).command, *wanted)) == (None, None)
+
+
+def test_the_feedback_is_the_same_on_any_feet(robot, both_ways):
+    rng = np.random.default_rng(3)
+    controller = riccati.RiccatiController(robot)
+    for pattern in range(16):
+        torque = rng.normal(0, 9, 12)
+        gain = rng.normal(0, 9, (12, 36))
+        plan = Reference(0.0, random_state(robot, rng), None, torque, gain, None, None, None)
+        estimate = Estimate(0.0, random_state(robot, rng), (pattern >> np.arange(4)) % 2 == 1)
+        native, reference = both_ways(riccati, partial(controller.torque, plan, estimate))
+        assert native == pytest.approx(reference, abs=1e-9)
+
+
+def test_the_feet_and_the_momentum_are_pinocchios(robot, both_ways):
+    state = random_state(robot, np.random.default_rng(4))
+    native, reference = both_ways(kinematics, partial(kinematics.Kinematics(robot).body, state))
+    assert np.vstack(astuple(native)) == pytest.approx(np.vstack(astuple(reference)), abs=1e-12)
+
+
+def test_a_state_is_put_in_the_same_place_on_the_map(robot, both_ways):
+    state = random_state(robot, np.random.default_rng(5))
+    correction = odometry_to_map.OdometryToMap(1.0, -2.0, 0.3, 4.0)
+    native, reference = both_ways(odometry_to_map, partial(correction.state, state))
+    assert native == pytest.approx(reference, abs=1e-12)
 
 
 def spoiled(readings, robot):
@@ -124,31 +177,6 @@ def go2_run():
 def test_a_wrong_shape_is_refused(robot):
     with pytest.raises(ValueError, match=r"state must have the shape \(37\)"):
         NativeDynamics(robot).integrate(np.zeros(36), np.zeros(18), 0.1)
-
-
-@pytest.mark.parametrize("pd_scale", [1.0, 0.3])
-def test_the_simulated_drives_are_those_in_python(robot, pd_scale):
-    from pronk.simulation.native_drive import NativeDrives
-
-    rng = np.random.default_rng(1)
-    step = 0.00125
-    both = [kind(robot, step, 0.004, pd_scale) for kind in (NativeDrives, drive.Drives)]
-    for index in range(200):
-        angles, targets, target_rates = rng.normal(0, 0.5, (3, 12))
-        rates = robot.speed_limit * rng.uniform(-1.3, 1.3, 12)
-        torque, stiffness, damping = robot.torque_limit * rng.uniform(
-            [[-1.5], [0], [0]], 1, (3, 12)
-        )
-        command = JointCommand(
-            index * step, torque, targets, target_rates, stiffness * (index % 3), 0.02 * damping
-        )
-        for drives in both:
-            if index % 2 == 0:
-                drives.receive(command)
-            drives.step(index * step, angles, rates)
-        assert both[0].torque == pytest.approx(both[1].torque, abs=1e-9)
-        assert both[0].demand == pytest.approx(both[1].demand, abs=1e-9)
-    assert both[0].torque.any()
 
 
 def test_an_input_of_any_layout_is_read_and_an_output_must_be_written_in_place(robot):

@@ -49,6 +49,18 @@ inline void state_error(const double* reference, const double* state, double* er
   extract<Wide>(lanes, 0, error);
 }
 
+// Writes torque - gain (state ⊖ reference). The trunk's columns count only if `with_trunk`.
+inline void feed_back(const double* reference, const double* torque, const double* gain,
+                      const double* state, bool with_trunk, double* out) {
+  double error[kNdx];
+  state_error(reference, state, error);
+  for (int j = 0; j < 6 && !with_trunk; ++j) error[j] = error[kNv + j] = 0;
+  for (int i = 0; i < kNu; ++i) {
+    out[i] = torque[i];
+    for (int j = 0; j < kNdx; ++j) out[i] -= gain[i * kNdx + j] * error[j];
+  }
+}
+
 // Each joint's dry friction, N·m, and viscous friction, N·m·s/rad.
 struct JointFriction {
   double dry[kNu], viscous[kNu];
@@ -67,12 +79,17 @@ struct Drives {
   double impact_speed;  // rad/s
 };
 
-// Writes the rows of a command: torque, position, velocity, stiffness and damping.
-inline void drive(const Drives& drives, const double* torque, const double* angles,
-                  const double* rates, const State<double>& state, double (*command)[kNu]) {
+// Writes the rows of a command for drives of this strength: torque, position, velocity, stiffness
+// and damping, and then the torque on the links. Returns whether what is asked for is finite.
+inline bool drive(const Drives& drives, const double* torque, double strength,
+                  const State<double>& target, const State<double>& state, double (*command)[kNu]) {
+  const double* angles = target.angles;
+  const double* rates = target.velocity + 6;
+  double probe = 0;
   for (int i = 0; i < kNu; ++i) {
     const double limit = drives.limit[i];
-    const double clipped = clamp(torque[i] + drives.friction.torque(i, rates[i]), -limit, limit);
+    const double wanted = torque[i] / strength + drives.friction.torque(i, rates[i]);
+    const double clipped = clamp(wanted, -limit, limit);
     const double feedback = drives.stiffness * (angles[i] - state.angles[i]) +
                             drives.damping * (rates[i] - state.velocity[6 + i]);
     const double most_feedback = abs(feedback) + (drives.damping * drives.impact_speed + 1e-9);
@@ -82,7 +99,10 @@ inline void drive(const Drives& drives, const double* torque, const double* angl
     command[2][i] = rates[i];
     command[3][i] = drives.stiffness * scale;
     command[4][i] = drives.damping * scale;
+    command[5][i] = clamp(torque[i], -strength * limit, strength * limit);
+    probe += torque[i] / strength * angles[i] + rates[i] * rates[i];
   }
+  return std::isfinite(probe);
 }
 
 }  // namespace pronk::PRONK_ISA

@@ -1,23 +1,9 @@
 // The steps of the invariant filter. pronk/estimation/ekf.py explains it, and owns its arrays.
 #pragma once
 
-#include <cmath>
-
-#include "../problem.hpp"
+#include "rotation.hpp"
 
 namespace pronk::PRONK_ISA {
-
-using Vector = Vec3<double>;
-using Matrix = Mat3<double>;
-
-inline double norm(const Vector& a) { return std::sqrt(dot(a, a)); }
-
-// Returns the rotation by |turn| about its direction.
-inline Matrix rotation_by(const Vector& turn) {
-  const double half = 0.5 * norm(turn);
-  const double sinc = half > 1e-8 ? std::sin(half) / half : 1;
-  return rotation_matrix(Quaternion<double>{0.5 * sinc * turn, std::cos(half)});
-}
 
 // The IMU's noise densities and random walks, in the units of a profile.
 struct ImuNoise {
@@ -106,19 +92,27 @@ struct Ekf {
       innovation.lower[i][i] += variance;
     }
     innovation.factor();
+    // With the innovation's L D Lᵀ, the rows of L⁻¹ cross are independent measurements.
     double error[kSize] = {};
+    for (int k = 0; k < kNu; ++k) {
+      for (int m = 0; m < k; ++m) {
+        residual[k] -= innovation.lower[k][m] * residual[m];
+        for (int j = 0; j < kSize; ++j) cross[k][j] -= innovation.lower[k][m] * cross[m][j];
+      }
+    }
     for (int i = 0; i < kSize; ++i) {
       double gain[kNu];
-      for (int k = 0; k < kNu; ++k) gain[k] = cross[k][i];
-      innovation.solve(gain);
       for (int k = 0; k < kNu; ++k) {
+        gain[k] = cross[k][i] * innovation.inverse_pivot[k];
         error[i] += gain[k] * residual[k];
-        for (int j = 0; j < kSize; ++j) covariance[i][j] -= gain[k] * cross[k][j];
       }
-      for (int j = 0; j < i; ++j) {
-        covariance[i][j] = 0.5 * (covariance[i][j] + covariance[j][i]);
-        covariance[j][i] = covariance[i][j];
+      for (int j = 0; j <= i; ++j) {
+        double known = 0;
+        PRONK_UNROLL
+        for (int k = 0; k < kNu; ++k) known += gain[k] * cross[k][j];
+        covariance[i][j] -= known;
       }
+      for (int j = 0; j < i; ++j) covariance[j][i] = covariance[i][j];
     }
     const Matrix turn = rotation_by(vec3_at(error));
     to_trunk = transposed(turn * rotation());

@@ -1,39 +1,12 @@
 // The Python module of the control tick's numerical core. Each call takes microseconds, and keeps
 // the GIL: letting it go would make the tick wait for whichever thread took it.
-#include <nanobind/nanobind.h>
 #include <nanobind/stl/optional.h>
 
-#include "../arrays.hpp"
-#include "buffers.hpp"
+#include "bindings.hpp"
 #include "odometry.hpp"
-#include "simulated_drives.hpp"
-
-namespace nb = nanobind;
-using namespace nb::literals;
 
 namespace pronk::PRONK_ISA {
 namespace {
-
-using Input = Buffer<const double>;
-using Output = Buffer<double>;
-using Flags = Buffer<const bool>;
-using OutputFlags = Buffer<bool>;
-
-// Returns a flat array as the struct of doubles that it holds.
-template <class T>
-const T& table(const char* name, const Input& array) {
-  return *reinterpret_cast<const T*>(require_shape(name, array, {sizeof(T) / sizeof(double)}));
-}
-
-Reading reading_of(double time, const Input& angles, const Input& rates, const Input& torques,
-                   const Input& turning, const Input& force) {
-  Reading reading{
-      time, {}, {}, {}, table<Vector>("turning", turning), table<Vector>("force", force)};
-  std::copy_n(require_shape("angles", angles, {kNu}), kNu, reading.angles);
-  std::copy_n(require_shape("rates", rates, {kNu}), kNu, reading.rates);
-  std::copy_n(require_shape("torques", torques, {kNu}), kNu, reading.torques);
-  return reading;
-}
 
 // Keeps alive the filter's arrays, which the odometry changes in place.
 struct BoundOdometry {
@@ -109,24 +82,29 @@ void define(nb::module_& module) {
                     require_shape("state", state, {kNx}), require_shape("out", out, {kNdx}));
       },
       "reference"_a, "state"_a, "out"_a);
-  module.def(
-      "drive",
-      [](Input drives, Input torque, Input angles, Input rates, Input state, Output out) {
-        drive(table<Drives>("drives", drives), require_shape("torque", torque, {kNu}),
-              require_shape("angles", angles, {kNu}), require_shape("rates", rates, {kNu}),
-              table<State<double>>("state", state),
-              reinterpret_cast<double (*)[kNu]>(require_shape("out", out, {5, kNu})));
-      },
-      "drives"_a, "torque"_a, "angles"_a, "rates"_a, "state"_a, "out"_a);
-  module.def(
-      "step_drives",
-      [](Input drives, Input command, Input angles, Input rates, Output state) {
-        step_drives(table<SimulatedDrives>("drives", drives),
-                    table<DriveCommand>("command", command), require_shape("angles", angles, {kNu}),
-                    require_shape("rates", rates, {kNu}),
-                    *reinterpret_cast<DriveState*>(require_shape("state", state, {3 * kNu})));
-      },
-      "drives"_a, "command"_a, "angles"_a, "rates"_a, "state"_a);
+  module.def("feed_back", [](Input reference, Input torque, Input gain, Input state, Flags contacts,
+                             Output out) {
+    const bool* down = require_shape("contacts", contacts, {kLegs});
+    feed_back(require_shape("reference", reference, {kNx}), joints("torque", torque),
+              require_shape("gain", gain, {kNu, kNdx}), require_shape("state", state, {kNx}),
+              std::count(down, down + kLegs, true) >= 2, joints("out", out));
+  });
+  module.def("drive", [](Input drives, Input torque, double strength, Input target, Input state,
+                         Output out) {
+    return drive(table<Drives>("drives", drives), joints("torque", torque), strength,
+                 table<State<double>>("target", target), state_of(state),
+                 reinterpret_cast<double (*)[kNu]>(require_shape("out", out, {6, kNu})));
+  });
+  module.def("to_map", [](double x, double y, double z, double yaw, Output state) {
+    Pose<double>& pose = table<State<double>>("state", state).pose;
+    pose = to_map({x, y, z}, yaw, pose);
+  });
+  module.def("body", [](Input robot, Input state, Output out) {
+    *reinterpret_cast<Body*>(require_shape("out", out, {kLegs + 3, 3})) =
+        body_of(table<Robot>("robot", robot), state_of(state));
+  });
+  define_adaptation(module);
+  define_simulation(module);
 }
 
 }  // namespace

@@ -3,14 +3,9 @@
 
 #include "control.hpp"
 #include "feet.hpp"
+#include "legs.hpp"
 
 namespace pronk::PRONK_ISA {
-
-struct Reading {
-  double time;
-  double angles[kNu], rates[kNu], torques[kNu];
-  Vector turning, specific_force;
-};
 
 // The settings, as pronk/estimation/native_odometry.py lays them out.
 struct OdometrySettings {
@@ -25,20 +20,10 @@ struct OdometrySettings {
   LevelGround::Tuning level;
 };
 
-// Returns the quaternion of a rotation, with the sign that Pinocchio gives it.
-inline Quaternion<double> quaternion_of(const Matrix& m) {
-  const Vector axial{m.y.z - m.z.y, m.z.x - m.x.z, m.x.y - m.y.x};
-  if (const double trace = m.x.x + m.y.y + m.z.z; trace > 0) {
-    const double root = std::sqrt(trace + 1);
-    return {(0.5 / root) * axial, 0.5 * root};
-  }
-  int i = m.y.y > m.x.x;
-  if (m.z.z > m[i][i]) i = 2;
-  const double root =
-      std::sqrt(m[i][i] - m[(i + 1) % 3][(i + 1) % 3] - m[(i + 2) % 3][(i + 2) % 3] + 1);
-  Vector vector = (0.5 / root) * (m[i] + transposed(m)[i]);
-  vector[i] = 0.5 * root;
-  return {vector, 0.5 * axial[i] / root};
+// Turns a pose about the vertical by `yaw`, rad, and then shifts it, as OdometryToMap does.
+inline Pose<double> to_map(const Vector& shift, double yaw, const Pose<double>& pose) {
+  const Quaternion<double> turn{{0, 0, std::sin(0.5 * yaw)}, std::cos(0.5 * yaw)};
+  return {shift + rotate(turn, pose.position), turn * pose.attitude};
 }
 
 class Odometry {
@@ -107,24 +92,16 @@ class Odometry {
   // acceleration less gravity.
   Foot sense(int l, const Reading& now, const Spatial<double>& trunk, double interval) const {
     const Reading& before = leg_reading_;
-    SineCosine<double> angles[3];
-    for (int k = 0; k < 3; ++k)
-      angles[k] = {std::sin(now.angles[3 * l + k]), std::cos(now.angles[3 * l + k])};
-    const Vector rates = vec3_at(now.rates + 3 * l);
     Leg<double> leg;
-    forward_recursion(robot_.legs[l], angles, rates, {{}, now.turning}, leg);
-    const CompositeLeg<double> sum = backward_recursion(robot_.legs[l], leg);
-    const Vector joints = (1 / interval) * (rates - vec3_at(before.rates + 3 * l));
-    Vector external = sum.torque + leg.coupling * trunk + inverse(leg.inverse_mass) * joints;
+    move_leg(robot_.legs[l], now.angles + 3 * l, now.rates + 3 * l, {{}, now.turning}, leg);
+    const Vector change = vec3_at(now.rates + 3 * l) - vec3_at(before.rates + 3 * l);
+    auto [external, wrench] = inverse_dynamics(robot_.legs[l], trunk, (1 / interval) * change, leg);
     for (int i = 3 * l; i < 3 * l + 3; ++i) {
       external[i % 3] += settings_.friction.torque(i, 0.5 * (now.rates[i] + before.rates[i])) -
                          0.5 * (now.torques[i] + before.torques[i]);
     }
-    const Matrix& jacobian = leg.jacobian;
-    const Matrix square = plus_diagonal(jacobian * transposed(jacobian), settings_.lever_damping);
     return {leg.foot - settings_.mount, leg.links[2].velocity.angular,
-            inverse(square) * (jacobian * external),
-            (sum.force + sum.inertia * trunk + joints * leg.coupling).linear};
+            foot_force(leg.jacobian, external, settings_.lever_damping), wrench.linear};
   }
 
   void fuse_legs(const Reading& now, const double* pads) {

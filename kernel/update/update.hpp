@@ -6,6 +6,7 @@
 #include <stdexcept>
 
 #include "../dynamics.hpp"
+#include "../torque_curve.hpp"
 
 namespace pronk::PRONK_ISA {
 
@@ -50,22 +51,13 @@ inline int shift_guess(const Guess& last, const Node<double>* nodes, const Guess
   return fresh;
 }
 
-// The drives' torque-speed curve, as in Robot.torque_bounds.
-struct TorqueCurve {
-  double torque_limit[kNu], speed_limit[kNu];
-  double corner_speed, driving;
-};
-
 // Writes the torques that drives of this strength can reach at a state's joint rates.
 inline void torque_bounds(const TorqueCurve& curve, double strength, const State<double>& state,
                           double* __restrict lower, double* __restrict upper) {
   for (int j = 0; j < kNu; ++j) {
-    const double rate = state.velocity[6 + j];
-    const double limit = curve.torque_limit[j];
-    const double left = (1 - abs(rate) / curve.speed_limit[j]) / (1 - curve.corner_speed);
-    const double driving = curve.driving * limit * clamp(left, 0, 1);
-    lower[j] = -(rate > 0 ? limit : driving) * strength;
-    upper[j] = (rate < 0 ? limit : driving) * strength;
+    const TorqueBounds bounds = curve.at(j, state.velocity[6 + j]);
+    lower[j] = bounds.lower * strength;
+    upper[j] = bounds.upper * strength;
   }
 }
 

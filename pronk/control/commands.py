@@ -4,6 +4,7 @@ A drive adds its own PD torque to the feed-forward torque, from the joint's moti
 moment than the reading. The gains are chosen so that this sum stays within the torque limit.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,11 @@ class DriveGains(NamedTuple):
     """The velocity gain, in torque limits per rad/s."""
     impact_speed: float = _IMPACT_SPEED
     """The change of a joint's speed that torque is kept in reserve for, rad/s."""
+
+
+def is_finite(torque: Array, angles: Array, rates: Array) -> bool:
+    """Tells whether these arguments of ``driving`` are finite."""
+    return math.isfinite(sum(torque.tolist() + angles.tolist() + rates.tolist()))
 
 
 def driving(
@@ -79,14 +85,31 @@ class Drives:
         self._table = np.concatenate([robot.torque_limit, friction_table(robot), np.array(gains)])
 
     def command(
-        self, time: float, torque: Array, angles: Array, rates: Array, state: Array
-    ) -> JointCommand:
-        """Gives what ``driving`` gives for these arguments."""
-        if not HAS_KERNEL:
-            return driving(self._robot, time, torque, angles, rates, state)
-        rows = np.empty((5, NU))
-        _tick.drive(self._table, torque, angles, rates, state, rows)
-        return JointCommand(time, rows[0], rows[1], rows[2], rows[3], rows[4])
+        self, time: float, torque: Array, strength: float, target: Array, state: Array
+    ) -> tuple[JointCommand, Array] | None:
+        """Makes the command that puts a torque on the links.
+
+        Args:
+            time: The time of the command, s.
+            torque: The torque that the links are to get, N·m, shape (12,).
+            strength: The torque that a drive applies, over the torque that it is commanded.
+            target: The state whose joint angles and rates the drives' PD aims for, shape (37,).
+            state: The measured state, shape (37,).
+
+        Returns:
+            The command, and as much of the torque as such drives have, N·m, shape (12,). None if
+            the torque or the target is not finite.
+        """
+        if HAS_KERNEL:
+            rows = np.empty((6, NU))
+            if not _tick.drive(self._table, torque, strength, target, state, rows):
+                return None
+            return JointCommand(time, rows[0], rows[1], rows[2], rows[3], rows[4]), rows[5]
+        wanted = torque / strength, target[7:NQ], target[NQ + 6 :]
+        if not is_finite(*wanted):
+            return None
+        limit = strength * self._robot.torque_limit
+        return driving(self._robot, time, *wanted, state), np.clip(torque, -limit, limit)
 
 
 def damping(robot: Robot, time: float, rates: Array | None = None) -> JointCommand:

@@ -40,6 +40,8 @@ class GroundSearch:
             reference: What the policy planned for the time of the estimate.
             stays: Which feet it has on the ground when the torques will act, shape (4,).
         """
+        if stays.tobytes() == estimate.contacts.tobytes():
+            return torque
         feet = zip(
             reference.forces.tolist(), stays.tolist(), estimate.contacts.tolist(), strict=True
         )

@@ -1,5 +1,6 @@
 """Upsamples a policy to the control rate, by rolling its torques through the contact dynamics."""
 
+import math
 from dataclasses import dataclass
 
 from pronk.mpc.policy import Policy
@@ -7,6 +8,8 @@ from pronk.robot.dynamics import ContactDynamics
 from pronk.robot.model import Robot
 from pronk.robot.model_correction import ModelCorrection
 from pronk.robot.state import Array, Flags
+
+_SAME_TIME = 1e-9  # s
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,30 +42,34 @@ class Rollout:
     def __init__(self, robot: Robot) -> None:
         self._dynamics = ContactDynamics(robot)
         self._policy: Policy | None = None
-        self._node = -1
+        self._node_end = -math.inf
         self._last: Reference | None = None
 
     def at(self, policy: Policy, time: float) -> Reference:
         """Returns the reference at ``time``, s, which must not go backwards under one policy."""
-        if policy is not self._policy:
-            self._dynamics.set_correction(policy.correction)
-        node = policy.node(time)
         last = self._last
-        torque = policy.torques[node]
-        contacts = policy.contacts[node]
-        if last and policy is self._policy and node == self._node:
-            state = self._dynamics.integrate(last.state, last.acceleration, time - last.time)
+        dynamics = self._dynamics
+        if last and policy is self._policy and time < self._node_end:
+            torque = last.torque
+            gain = last.gain
+            contacts = last.contacts
+            normals = last.normals
+            state = dynamics.integrate(last.state, last.acceleration, time - last.time)
         else:
+            dynamics.set_correction(policy.correction)
+            node = policy.node(time)
+            torque = policy.torques[node]
+            gain = policy.gains[node]
+            contacts = policy.contacts[node]
+            normals = policy.normals[node]
             state = policy.states[node]
-            elapsed = time - policy.times[node]
-            if abs(elapsed) > 1e-9:
-                acceleration, _ = self._dynamics.accelerate(state, torque, contacts)
-                state = self._dynamics.integrate(state, acceleration, elapsed)
-        acceleration, forces = self._dynamics.accelerate(state, torque, contacts)
-        gain = policy.gains[node]
-        normals = policy.normals[node]
-        self._policy = policy
-        self._node = node
+            start, end = policy.times[node : node + 2].tolist()
+            if abs(time - start) > _SAME_TIME:
+                acceleration, _ = dynamics.accelerate(state, torque, contacts)
+                state = dynamics.integrate(state, acceleration, time - start)
+            self._policy = policy
+            self._node_end = end - _SAME_TIME if node + 1 < len(policy.states) else math.inf
+        acceleration, forces = dynamics.accelerate(state, torque, contacts)
         self._last = Reference(
             time, state, acceleration, torque, gain, contacts, forces, normals, policy.correction
         )

@@ -4,8 +4,12 @@ import numpy as np
 
 from pronk.control.reference import Reference
 from pronk.robot.dynamics import ContactDynamics
+from pronk.robot.kernel_tables import HAS_KERNEL
 from pronk.robot.model import Robot
-from pronk.robot.state import NDX, NV, Array, Estimate, Flags
+from pronk.robot.state import NDX, NU, NV, Array, Estimate, Flags
+
+if HAS_KERNEL:
+    from pronk.robot import _tick
 
 _JOINT_COLUMNS = np.arange(NDX) % NV >= 6
 
@@ -32,6 +36,11 @@ class RiccatiController:
 
     def torque(self, reference: Reference, estimate: Estimate) -> Array:
         """Returns the joint torques, N·m, shape (12,), not yet clipped to their limits."""
+        if HAS_KERNEL:
+            torque = np.empty(NU)
+            plan = reference.state, reference.torque, reference.gain
+            _tick.feed_back(*plan, estimate.state, estimate.contacts, torque)
+            return torque
         error = self._dynamics.difference(reference.state, estimate.state)
         feedback: Array = applied_gain(reference, estimate.contacts).dot(error)
         return reference.torque - feedback

@@ -41,6 +41,7 @@ class Skid:
     def __init__(self, robot: Robot) -> None:
         self._robot = robot
         self._data = robot.model.createData()
+        self._weight = robot.mass * GRAVITY
         self._time_scale = math.sqrt(robot.height / GRAVITY)
         self._speed_scale = robot.height / self._time_scale
         self._corners = np.sign(robot.stance[:, :2] - robot.stance[:, :2].mean(axis=0))
@@ -77,8 +78,9 @@ class Skid:
         if last is None or time <= last[0]:
             return
         interval = time - last[0]
-        x, y, _ = map(sum, zip(*estimate.foot_forces.tolist(), strict=True))
-        gain = velocity - last[1] - complex(x, y) / (self._robot.mass * GRAVITY) * interval
+        forces = estimate.foot_forces.ravel().tolist()
+        on_the_feet = complex(sum(forces[0::3]), sum(forces[1::3])) / self._weight
+        gain = velocity - last[1] - on_the_feet * interval
         self._gained = self._gained * math.exp(-interval / _KICK_MEMORY) + gain
         self._force += (gain / interval - self._force) * min(interval / _FORCE_TIME, 1.0)
         limit = _EARLY_KICK if abs(self._force) > _KICK_FORCE else _HARD_KICK
@@ -114,5 +116,5 @@ class Skid:
                 _STIFFNESS * (targets[leg] - foot) / height - _DAMPING * speed / self._speed_scale
             )
             force[2] -= _SUPPORT + self._corners[leg] @ righting
-            torque[leg] = robot.mass * GRAVITY * force @ jacobian
+            torque[leg] = self._weight * force @ jacobian
         return torque.ravel()

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
-from operator import sub
+from operator import le, sub
 from typing import Literal
 
 from pronk.control.postures import JointMotion, Postures
@@ -307,7 +307,12 @@ class Supervisor:
 
         A profile's range may be narrower than the mechanical one, so a limp leg may lie outside it.
         """
-        beyond = [*map(sub, self._lowest_angles, angles), *map(sub, angles, self._highest_angles)]
+        lowest = self._lowest_angles
+        highest = self._highest_angles
+        if all(map(le, lowest, angles)) and all(map(le, angles, highest)):
+            self._last_in_range = self._time
+            return None
+        beyond = [*map(sub, lowest, angles), *map(sub, angles, highest)]
         worst = max(beyond)
         if worst <= MAX_OVERTRAVEL or not self.status.needs_policy:
             self._last_in_range = self._time
@@ -385,9 +390,9 @@ class Supervisor:
         status = self.status
         phase = status.phase
         is_over = status.motion and now >= status.motion.end
-        late = FaultCause.LATE_POLICY
-        if phase is Phase.TRACKING and now > policy.end:
-            self.hold(self._lateness(now - policy.time), late, estimate)
+        if phase is Phase.TRACKING:
+            if now > policy.end:
+                self.hold(self._lateness(now - policy.time), FaultCause.LATE_POLICY, estimate)
         elif phase is Phase.SITTING and is_over:
             why = f": {self.prohibition}" if self.prohibition else ""
             self._enter(Phase.PASSIVE, f"it has sat down{why}")
@@ -411,7 +416,8 @@ class Supervisor:
             if policy.time >= status.since and now < 0.5 * (policy.time + policy.end):
                 self._enter(Phase.TRACKING, "it has stood up")
             elif now > status.since + MAX_RESUME_TIME:
-                self._enter(Phase.HOLDING, self._lateness(MAX_RESUME_TIME), status.motion, late)
+                reason = self._lateness(MAX_RESUME_TIME)
+                self._enter(Phase.HOLDING, reason, status.motion, FaultCause.LATE_POLICY)
 
     def _lateness(self, age: float) -> str:
         cause = f" ({self.mpc_trouble})" if self.mpc_trouble else ""

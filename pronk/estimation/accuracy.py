@@ -1,11 +1,12 @@
 """How far an estimate is from the truth, where a simulator knows it. Nothing acts on this."""
 
 import math
+from operator import sub
 from typing import Any
 
 import numpy as np
-import pinocchio as pin
 
+from pronk.robot.rotation import rotated, turn_between
 from pronk.robot.state import NQ, Array, Estimate
 
 _PERIOD = 0.01  # s between the estimates that a summary counts
@@ -13,11 +14,13 @@ _PERIOD = 0.01  # s between the estimates that a summary counts
 
 def estimation_error(estimate: Estimate, truth: Array) -> Array:
     """Returns the estimate less the true state, laid out as ``Estimate.uncertainty``, (9,)."""
-    state = estimate.state
-    rotation, true_rotation = (pin.Quaternion(x[3:7]).matrix() for x in (state, truth))
-    velocity = rotation.dot(state[NQ : NQ + 3]) - true_rotation.dot(truth[NQ : NQ + 3])
-    attitude = pin.log3(rotation.dot(true_rotation.T))
-    return np.concatenate([state[:3] - truth[:3], attitude, velocity])
+    believed = estimate.state.tolist()
+    true = truth.tolist()
+    velocity = rotated(believed[3:7], believed[NQ : NQ + 3])
+    true_velocity = rotated(true[3:7], true[NQ : NQ + 3])
+    attitude = turn_between(true[3:7], believed[3:7])
+    position = map(sub, believed[:3], true[:3])
+    return np.array([*position, *attitude, *map(sub, velocity, true_velocity)])
 
 
 def _parts(values: Array) -> dict[str, list[float]]:
@@ -41,7 +44,7 @@ class Accuracy:
         if estimate.time < self._due - 1e-9:
             return
         error = estimation_error(estimate, truth)
-        if not math.isfinite(error.sum()):
+        if not math.isfinite(sum(error.tolist())):
             return
         self._due = estimate.time + _PERIOD
         self._count = self._count + 1

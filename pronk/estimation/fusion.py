@@ -29,12 +29,6 @@ HISTORY = 2.0  # s of poses that are kept
 UNCERTAINTY_PERIOD = 0.05  # s; nothing acts on the uncertainty, so it need not cost every tick
 
 
-def _is_finite(sensors: Sensors) -> bool:
-    joints = sensors.joint_position.dot(sensors.joint_velocity) + sum(sensors.joint_torque.tolist())
-    pads = 0.0 if sensors.foot_force is None else sum(sensors.foot_force.tolist())
-    return math.isfinite(joints + sensors.angular_velocity.dot(sensors.specific_force) + pads)
-
-
 def _odometry_class() -> "type[LegOdometry | NativeOdometry]":
     if not HAS_KERNEL:
         return LegOdometry
@@ -91,7 +85,7 @@ class SensorEstimator:
 
     def update(self, sensors: Sensors) -> Estimate:
         """Returns the estimate. A reading that is old or not finite leaves it as it was."""
-        if sensors.time > self._estimate.time and _is_finite(sensors):
+        if sensors.time > self._estimate.time and math.isfinite(sensors.magnitude()):
             self._odometry.update(sensors)
             self._estimate = self._conclude(sensors)
         return self._estimate
@@ -101,12 +95,12 @@ class SensorEstimator:
             moment = policy_time if self._tie == "mpc" else estimate.time
             self._tied = policy_time, self._correction.at(moment)
         tied = self._tied[1]
-        latest = OdometryToMap(*estimate.correction.tolist())
+        latest = tuple(estimate.correction.tolist())
         if tied == latest:
             return estimate
         return Estimate(
             estimate.time,
-            tied.after_undoing(latest).state(estimate.state),
+            tied.after_undoing(OdometryToMap(*latest)).state(estimate.state),
             estimate.contacts,
             estimate.uncertainty,
             np.array(tied),

@@ -4,8 +4,12 @@ import math
 from collections import deque
 from typing import NamedTuple
 
+from pronk.robot.kernel_tables import HAS_KERNEL
 from pronk.robot.rotation import wrap
-from pronk.robot.state import Array
+from pronk.robot.state import NX, Array
+
+if HAS_KERNEL:
+    from pronk.robot import _tick
 
 EASING_TIME = 0.5  # s that taking up a new correction lasts, at least
 MAX_SPEED = 0.05  # standing heights per s at which it may move the estimate
@@ -37,11 +41,14 @@ class OdometryToMap(NamedTuple):
 
     def state(self, odometry: Array) -> Array:
         """A state, or a pose, in the world. Velocities are in the trunk frame, so they stay."""
+        world = odometry.copy()
+        if HAS_KERNEL and len(world) == NX:
+            _tick.to_map(*self, world)
+            return world
         px, py, pz, x, y, z, w = odometry[:7].tolist()
         cos = math.cos(self.yaw / 2)
         sin = math.sin(self.yaw / 2)
         turned = cos * x - sin * y, cos * y + sin * x, cos * z + sin * w, cos * w - sin * z
-        world = odometry.copy()
         world[:7] = self.point((px, py, pz)) + turned
         return world
 

@@ -25,6 +25,11 @@ def _percentiles(seconds: "array[float]") -> dict[str, float]:
     return {"p50_ms": round(float(p50), 4), "p99_ms": round(float(p99), 4)}
 
 
+def _stacked(vectors: list[Array], group: int, size: int) -> Array:
+    """Stacks vectors of one size in groups, into an array of shape (n, group, size)."""
+    return np.concatenate([*vectors, np.empty(0)]).reshape(-1, group, size)
+
+
 class _ContactCount:
     """Counts the separate contacts of one kind, and their time. A bounce is not a new contact."""
 
@@ -88,9 +93,9 @@ class Statistics:
 
     def _reduce(self) -> None:
         """Takes in the torques and states that have gathered, which is cheaper than one by one."""
-        torques = np.abs(np.reshape(self._torques, (-1, 3, NU)))
+        torques = np.abs(_stacked(self._torques, 3, NU))
         self._peaks = np.maximum(self._peaks, torques.max(axis=0, initial=0.0))
-        true, planned = np.reshape(self._states, (-1, 2, NX))[:, :, :NQ].transpose(1, 0, 2)
+        true, planned = _stacked(self._states, 2, NX)[:, :, :NQ].transpose(1, 0, 2)
         is_opposite = (true[:, 3:7] * planned[:, 3:7]).sum(axis=1) < 0  # q and -q are one attitude.
         planned[is_opposite, 3:7] *= -1
         squared = (true - planned) ** 2

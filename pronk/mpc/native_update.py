@@ -8,7 +8,7 @@ from pronk.mpc.problem import Iterate, Nodes, as_table
 from pronk.mpc.update import Guess, PolicyArrays, Update
 from pronk.planning import flight, rearing, stance, swing
 from pronk.planning.schedule import ContactSchedule
-from pronk.robot.kernel_tables import RobotTable
+from pronk.robot.kernel_tables import RobotTable, torque_curve_table
 from pronk.robot.model import Robot
 from pronk.robot.model_correction import ModelCorrection
 from pronk.robot.profile import Weights
@@ -53,10 +53,7 @@ class NativeUpdate(Update):
 
     def __init__(self, robot: Robot, dt: float, steps: int, span: int) -> None:
         super().__init__(robot, dt, steps, span)
-        curve = robot.profile.drive.torque_curve
-        self._curve = np.r_[
-            robot.torque_limit, robot.speed_limit, curve.corner_speed, curve.driving
-        ]
+        self._curve = torque_curve_table(robot)
         self._nominal = RobotTable(robot).corrected(None)
         self._velocity_gain = robot.profile.mpc.contact.baumgarte[1]
 

@@ -1,11 +1,13 @@
 """The model-predictive controller: one warm-started iteration for each request."""
 
 import math
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Annotated, Any, Protocol
 
 import numpy as np
 from pydantic import Field, model_validator
+from threadpoolctl import ThreadpoolController
 
 from pronk.mpc.formulation import Formulation, constants
 from pronk.mpc.horizon import Horizon, coarsen, max_nodes
@@ -109,6 +111,8 @@ class Mpc:
         self.solver: Solver = make_solver(
             solver, robot, constants(robot, weights), capacity, settings.threads
         )
+        # A pool of BLAS threads makes Crocoddyl's step many times slower. The kernel uses no BLAS.
+        self._blas = None if solver == "native" else ThreadpoolController().select(user_api="blas")
         self._formulate, make_update = _update_classes()
         self._horizon = Horizon(self._formulate(robot, weights, self._dt), settings.steps, self._dt)
         self._span = min(math.ceil(SPAN / self._dt) + 1, settings.steps)
@@ -121,6 +125,13 @@ class Mpc:
 
     def solve(self, request: Request) -> Policy | None:
         """Runs one iteration, and returns its policy, or None if it failed."""
+        with self._blas.limit(limits=1) if self._blas else nullcontext():
+            return self._solve(request)
+
+    def close(self) -> None:
+        """Does nothing, since this source holds only memory."""
+
+    def _solve(self, request: Request) -> Policy | None:
         if request.weights is not self._weights and request.weights != self._weights:
             self._weights = request.weights
             self._configure()
@@ -157,9 +168,6 @@ class Mpc:
             return None
         self._failures = 0
         return Policy(request.estimate.time, *arrays, step.cost, step.length, correction)
-
-    def close(self) -> None:
-        """Does nothing, since this source holds only memory."""
 
     def _configure(self) -> None:
         self.solver.configure(constants(self._robot, self._weights, self._friction))

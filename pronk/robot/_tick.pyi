@@ -42,10 +42,76 @@ def accelerate(
 ) -> None: ...
 def integrate(state: Array, acceleration: Array, duration: float, out: Array) -> None: ...
 def difference(reference: Array, state: Array, out: Array) -> None: ...
+def feed_back(
+    reference: Array, torque: Array, gain: Array, state: Array, contacts: Flags, out: Array, /
+) -> None: ...
 def drive(
-    drives: Array, torque: Array, angles: Array, rates: Array, state: Array, out: Array
-) -> None:
-    """Writes a command's torque, position, velocity, stiffness and damping as rows of ``out``."""
+    drives: Array, torque: Array, strength: float, target: Array, state: Array, out: Array, /
+) -> bool:
+    """Writes a command's five arrays and the links' torque as rows. Tells if they are finite."""
 
-def step_drives(drives: Array, command: Array, angles: Array, rates: Array, state: Array) -> None:
-    """Moves the simulated drives' torques, demands and motor speeds on by one physics step."""
+def to_map(x: float, y: float, z: float, yaw: float, state: Array, /) -> None:
+    """Turns and shifts a state in place."""
+
+def body(robot: Array, state: Array, out: Array, /) -> None:
+    """Writes the feet, the centre of mass, its velocity and the angular momentum as rows."""
+
+@final
+class ModelEstimator:
+    def __init__(self, settings: Array, /) -> None: ...
+    def add(
+        self,
+        time: float,
+        angles: Array,
+        rates: Array,
+        torques: Array,
+        turning: Array,
+        force: Array,
+        joints_are_new: bool,
+        sent: float,
+        torque: Array,
+        position: Array,
+        velocity: Array,
+        stiffness: Array,
+        damping: Array,
+        state: Array,
+        sensed: Flags,
+        planned: Flags | None,
+    ) -> bool:
+        """Takes in a tick, and tells whether it completes a window for ``use_window``."""
+
+    def swing_terms(self, terms: Array, scale: Array, /) -> tuple[int, float]:
+        """Writes the swinging legs' terms, and gives their number and the window's duration, s."""
+
+    def use_window(self, leg_inertia: Array | None, is_new_inertia: bool) -> None: ...
+    def read(self, out: Array, /) -> bool:
+        """Writes the estimates and gives True, if they may have changed since the last call."""
+
+@final
+class Motors:
+    def __init__(
+        self, settings: Array, angles: Array, rates: Array, applied: Array, state: Array, /
+    ) -> None:
+        """Keeps the last four arrays, which each step reads or changes in place."""
+
+    def step(
+        self, torque: Array, position: Array, velocity: Array, stiffness: Array, damping: Array, /
+    ) -> None: ...
+
+@final
+class Proprioception:
+    def __init__(
+        self, imu: Array, encoders: Array, imu_delay: int, joint_delay: int, state: Array, /
+    ) -> None: ...
+    def read(
+        self,
+        state: Array,
+        torque: Array,
+        imu_errors: Array | None,
+        torque_errors: Array | None,
+        out: Array,
+    ) -> None:
+        """Writes a reading's five vectors. A sensor that is given no errors takes no sample."""
+
+def read_state(qpos: Array, qvel: Array, out: Array, /) -> None:
+    """Writes the state for the robot's part of MuJoCo's coordinates."""

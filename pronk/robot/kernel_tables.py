@@ -1,5 +1,6 @@
 """A robot as the flat arrays that the C++ kernel reads."""
 
+from functools import lru_cache
 from importlib.util import find_spec
 
 import numpy as np
@@ -45,6 +46,13 @@ def friction_table(robot: Robot) -> Array:
     return np.concatenate([robot.joint_friction, robot.joint_damping, [BREAKAWAY_SPEED]])
 
 
+def torque_curve_table(robot: Robot) -> Array:
+    """Returns the drives' torque-speed curve, laid out as in kernel/torque_curve.hpp."""
+    curve = robot.profile.drive.torque_curve
+    shape = [curve.corner_speed, curve.driving]
+    return np.concatenate([robot.torque_limit, robot.speed_limit, shape])
+
+
 def _pack_added(added: Array | None) -> Array:
     """Returns what a correction's ``leg_inertia`` adds to a ``LegModel``."""
     joints = np.zeros((3, _JOINT_SIZE))
@@ -67,10 +75,12 @@ def _frame_about(axis: Array) -> pin.SE3:
 def _pack_trunk(nominal: pin.Inertia, correction: ModelCorrection | None) -> Array:
     """Returns the trunk's inertia, the external force and its point, as the kernel reads them."""
     correction = correction or ModelCorrection()
-    trunk = _pack_body(correction.trunk_inertia(nominal))
-    return np.concatenate([trunk, correction.force, nominal.lever])
+    trunk = correction.trunk_inertia(nominal)
+    parts = [trunk.mass], trunk.lever, trunk.inertia.ravel(), correction.force, nominal.lever
+    return np.concatenate(parts)
 
 
+@lru_cache(maxsize=4)
 def _pack_legs(robot: Robot) -> Array:
     """Returns four of kernel/problem.hpp's ``LegModel``, in which each joint turns about z."""
     model = robot.model

@@ -5,8 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pinocchio as pin
 
+from pronk.robot.kernel_tables import HAS_KERNEL, RobotTable
 from pronk.robot.model import Robot
 from pronk.robot.state import NQ, NV, Array
+
+if HAS_KERNEL:
+    from pronk.robot import _tick
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +33,7 @@ class Kinematics:
     def __init__(self, robot: Robot) -> None:
         self._robot = robot
         self._data = robot.model.createData()
+        self._table = RobotTable(robot).corrected(None)
 
     def _feet(self) -> Array:
         model = self._robot.model
@@ -38,6 +43,10 @@ class Kinematics:
 
     def body(self, state: Array) -> Body:
         """Computes the feet, the centre of mass and the momentum of a state of shape (37,)."""
+        if HAS_KERNEL:
+            rows = np.empty((7, 3))
+            _tick.body(self._table, state, rows)
+            return Body(rows[:4], rows[4], rows[5], rows[6])
         data = self._data
         momentum = pin.computeCentroidalMomentum(self._robot.model, data, state[:NQ], state[NQ:])
         velocity = momentum.linear / self._robot.mass

@@ -18,7 +18,7 @@ from pronk.robot.state import FEET, NQ, NV, Array
 from pronk.robot.urdf import read_urdf
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Robot:
     """A quadruped with three revolute joints a leg and a ball at each foot.
 

@@ -1,5 +1,6 @@
 """What a robot's sensors tell the controller. Each value is checked and copied as it is made."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -38,7 +39,10 @@ def _copied(value: Any, field: str, wanted: str) -> Array:
 
 
 def _vector(value: Any, field: str, size: int) -> Array:
-    vector = _copied(value, field, "an array of numbers")
+    try:
+        vector = np.array(value, float)
+    except (TypeError, ValueError):
+        raise InputError("must be an array of numbers", field=field) from None
     if vector.shape != (size,):
         raise InputError(f"must have the shape ({size},), not {vector.shape}", field=field)
     return vector
@@ -109,6 +113,12 @@ class PointCloud:
         # Many drivers report a beam with no return as a point at the sensor.
         returns: Array = rays[np.abs(rays).max(axis=1, initial=0.0) > 1e-6]
         return returns
+
+
+def _clouds(value: Any) -> tuple[PointCloud, ...]:
+    if not isinstance(value, list | tuple) or any(type(cloud) is not PointCloud for cloud in value):
+        raise InputError("must be a list of pronk.PointCloud", field="clouds")
+    return tuple(value)
 
 
 @dataclass(frozen=True, slots=True)
@@ -187,20 +197,32 @@ class Sensors:
 
     def __post_init__(self) -> None:
         assign = object.__setattr__
-        assign(self, "time", as_seconds(self.time, "time"))
+        if type(self.time) is not float:
+            assign(self, "time", as_seconds(self.time, "time"))
         for field, size in _VECTORS.items():
             assign(self, field, _vector(getattr(self, field), field, size))
         if self.foot_force is not None:
             assign(self, "foot_force", _vector(self.foot_force, "foot_force", 4))
-        clouds = self.clouds
-        if not isinstance(clouds, list | tuple) or any(type(c) is not PointCloud for c in clouds):
-            raise InputError("must be a list of pronk.PointCloud", field="clouds")
-        assign(self, "clouds", tuple(clouds))
-        if not isinstance(self.images, DepthImages | None):
+        if type(self.clouds) is not tuple or self.clouds:
+            assign(self, "clouds", _clouds(self.clouds))
+        if self.images is not None and not isinstance(self.images, DepthImages):
             raise InputError("must be a pronk.DepthImages, or None", field="images")
+
+    def magnitude(self) -> float:
+        """Gives the length of all the vectors together, which is not finite if any value is not."""
+        return math.hypot(
+            *self.joint_position.tolist(),
+            *self.joint_velocity.tolist(),
+            *self.joint_torque.tolist(),
+            *self.angular_velocity.tolist(),
+            *self.specific_force.tolist(),
+            *(() if self.foot_force is None else self.foot_force.tolist()),
+        )
 
     def invalid_field(self) -> str | None:
         """Names the first vector that is not finite, or is larger than any sensor could give."""
+        if self.magnitude() < _LARGEST / NU:
+            return None
         for field in (*_VECTORS, "foot_force"):
             vector = getattr(self, field)
             if vector is not None and not sum(map(abs, vector.tolist())) < _LARGEST:

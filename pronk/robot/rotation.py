@@ -56,3 +56,16 @@ def rotated(attitude: Sequence[float], vector: Sequence[float]) -> tuple[float, 
         b + w * twice_y + z * twice_x - x * twice_z,
         c + w * twice_z + x * twice_y - y * twice_x,
     )
+
+
+def turn_between(start: Sequence[float], end: Sequence[float]) -> tuple[float, float, float]:
+    """Gives the shortest rotation vector from one attitude to another in the world frame, rad."""
+    a, b, c, d = start
+    x, y, z, w = end
+    turn_x = d * x - w * a - y * c + z * b
+    turn_y = d * y - w * b - z * a + x * c
+    turn_z = d * z - w * c - x * b + y * a
+    cosine = w * d + x * a + y * b + z * c
+    sine = math.hypot(turn_x, turn_y, turn_z)
+    scale = math.copysign(2 * math.atan2(sine, abs(cosine)) / sine, cosine) if sine else 0.0
+    return scale * turn_x, scale * turn_y, scale * turn_z

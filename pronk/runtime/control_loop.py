@@ -1,7 +1,6 @@
 """The control tick: estimate the state, ask the supervisor, and command the joints."""
 
 import logging
-import math
 import time
 from collections import deque
 from dataclasses import dataclass, replace
@@ -25,6 +24,7 @@ from pronk.robot.state import NQ, TICK, Array, Estimate, JointCommand
 _SAME_TIME = 1e-4  # s by which an estimate may be older than its tick, and still be of that tick
 _STALE = 1.5 * TICK  # s of age from which an estimate is no longer fed back
 _MAX_UNREAD_TICKS = 128  # which cover the longest MPC period at the fastest control rate
+_NOT_FINITE = "the controller's torque is not finite"
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +46,7 @@ class Tick:
     estimating_time: float = 0.0
     """The part of that time that the estimator took, s."""
     policy_time: float = 0.0
-    """The part that the reference's rollout and the tracking controller took, s."""
+    """The part that the reference's rollout, the tracking controller and its command took, s."""
     link_torque: Array | None = None
     """What the tracking controller wants on the links, before the drives' strength and friction
     are made up for, N·m, shape (12,); None while no policy drives the joints.
@@ -159,39 +159,35 @@ class ControlLoop:
         self, now: float, estimate: Estimate, policy: Policy, problem: str | None
     ) -> tuple[Reference | None, JointCommand | None]:
         status = self.supervisor.update(now, estimate, policy, problem)
-        reference = None
-        gains = None
+        skid = self._skid
         if status.phase is Phase.TRACKING:
-            self._skid.watch(estimate)
+            skid.watch(estimate)
+            if not skid.is_active:
+                return self._track(now, estimate, policy)
         else:
-            self._skid.reset()
-        if status.phase is not Phase.TRACKING or self._skid.is_active:
-            self._predictor.clear()
-        if self._skid.is_active:
-            torque = self._skid.torque(estimate.state)
+            skid.reset()
+        self._predictor.clear()
+        gains = None
+        if skid.is_active:
+            torque = skid.torque(estimate.state)
             angles = estimate.state[7:NQ]
             rates = np.zeros_like(angles)
-        elif status.phase is Phase.TRACKING:
-            target, torque = self._track(now, estimate, policy)
-            reference = self._predictor.reference_at(now) if self._prediction else target
-            angles = target.state[7:NQ]
-            rates = target.state[NQ + 6 :]
         elif status.motion:
             self._postures.allow_for(self.extra_latency)
             torque, angles, rates = self._postures.torque(status.motion, now, estimate.state)
             gains = self._postures.drive_gains(status.motion)
         else:
             return None, None
-        if not math.isfinite(torque.dot(angles) + rates.dot(rates)):
-            self.supervisor.fail("the controller's torque is not finite", FaultCause.SOFTWARE)
+        if not commands.is_finite(torque, angles, rates):
+            self.supervisor.fail(_NOT_FINITE, FaultCause.SOFTWARE)
             return None, None
         wanted = now, torque, angles, rates, estimate.state
-        if gains:
-            return reference, commands.driving(self._robot, *wanted, gains)
-        return reference, self._drives.command(*wanted)
+        return None, commands.driving(self._robot, *wanted, gains)
 
-    def _track(self, now: float, estimate: Estimate, policy: Policy) -> tuple[Reference, Array]:
-        """Returns the reference for the time at which this tick's command acts, and its torque."""
+    def _track(
+        self, now: float, estimate: Estimate, policy: Policy
+    ) -> tuple[Reference | None, JointCommand | None]:
+        """Returns this tick's reference, and the command that follows the policy when it acts."""
         seen = self.estimator.for_policy(estimate, policy.time)
         started = time.thread_time()
         predictor = self._predictor
@@ -209,12 +205,16 @@ class ControlLoop:
         if present and now - estimate.time <= _STALE:
             torque = self._ground_search.amend(torque, present, reference.contacts, estimate)
         strength = policy.correction.strength if policy.correction else 1.0
-        limit = strength * self._robot.torque_limit
-        self._link_torque = np.minimum(np.maximum(torque, -limit), limit)
+        driven = self._drives.command(now, torque, strength, reference.state, estimate.state)
+        if driven is None:
+            self.supervisor.fail(_NOT_FINITE, FaultCause.SOFTWARE)
+            return None, None
+        command, self._link_torque = driven
         if lookahead:
             predictor.add(now, reference, self._link_torque)
+            reference = predictor.reference_at(now)
         self._policy_time = time.thread_time() - started
-        return reference, torque / strength
+        return reference, command
 
     def _fail(self, part: str, error: Exception) -> None:
         before = self.supervisor.status

@@ -109,7 +109,9 @@ class Controller:
         command = self._pipeline.step(sensors, now)
         # The MPC predicts from the torque that is kept, so the caller gets a copy to change.
         stamp = command.time + self._pipeline.clock.offset
-        return replace(command, time=stamp, torque=command.torque.copy())
+        targets = command.position, command.velocity
+        gains = command.stiffness, command.damping
+        return JointCommand(stamp, command.torque.copy(), *targets, *gains)
 
     @property
     def mode(self) -> Mode:

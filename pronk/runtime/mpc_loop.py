@@ -4,22 +4,25 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-
-import numpy as np
-from threadpoolctl import ThreadpoolController
+from typing import TYPE_CHECKING
 
 from pronk.control.prediction import Prediction
-from pronk.estimation.adaptation.estimator import ModelEstimator
 from pronk.mpc.policy import Policy
 from pronk.mpc.predictive import PolicySource, Request
 from pronk.planning.planner import Planner
 from pronk.planning.schedule import ContactSchedule
 from pronk.robot.dynamics import ContactDynamics
+from pronk.robot.kernel_tables import HAS_KERNEL
 from pronk.robot.model import Robot
 from pronk.robot.state import Array, Estimate
 from pronk.runtime.commands import CommandQueue
 from pronk.runtime.hindrance import Observation
 from pronk.runtime.options import SolverFaults
+
+if TYPE_CHECKING or not HAS_KERNEL:
+    from pronk.estimation.adaptation.estimator import ModelEstimator
+else:
+    from pronk.estimation.adaptation.native_estimator import NativeModelEstimator as ModelEstimator
 
 _WARM_UP_ITERATIONS = 5
 
@@ -41,7 +44,7 @@ class Solve:
 
 def _is_finite(policy: Policy) -> bool:
     parts = (policy.times, policy.states, policy.torques, policy.gains)
-    return math.isfinite(sum(np.vdot(part, part) for part in parts))
+    return math.isfinite(sum(part.sum() for part in parts))
 
 
 class MpcLoop:
@@ -71,7 +74,6 @@ class MpcLoop:
         self.weights = robot.profile.mpc.weights
         self.model_estimator = ModelEstimator(robot)
         self._dynamics = ContactDynamics(robot)
-        self._blas = ThreadpoolController().select(user_api="blas")
         self.latest: Solve | None = None
 
     def step(
@@ -96,10 +98,8 @@ class MpcLoop:
         if prediction:
             estimate = replace(estimate, state=prediction.apply(self._dynamics, estimate.state))
         request = Request(estimate, torque, delay, schedule, self.weights, correction)
-        # These matrices are small, and a pool of BLAS threads makes a step many times slower.
-        with self._blas.limit(limits=1):
-            policy = self._faults.solve(self.source, request)
-            policy = policy if policy and _is_finite(policy) else None
+        policy = self._faults.solve(self.source, request)
+        policy = policy if policy and _is_finite(policy) else None
         solving_time = time.perf_counter() - planned
         self.latest = Solve(estimate.time, schedule, policy, planned - started, solving_time)
         return policy

@@ -35,6 +35,16 @@ def mujoco_configuration(state: Array) -> Array:
     return np.concatenate([state[:3], np.roll(state[3:7], 1), state[7:NQ]])
 
 
+def state_from_mujoco(qpos: Array, qvel: Array) -> Array:
+    """Gives the state, shape (37,), for the robot's 19 entries of ``qpos`` and 18 of ``qvel``.
+
+    MuJoCo's quaternion is wxyz and its linear velocity is in the world frame; Pronk's are not.
+    """
+    attitude = np.roll(qpos[3:7], -1)
+    linear = qvel[:3] @ pin.Quaternion(attitude).matrix()
+    return np.concatenate([qpos[:3], attitude, qpos[7:], linear, qvel[3:]])
+
+
 def link_name(link: int) -> str:
     """Gives the name of a link's body and of its joint. Joint ``j`` moves link ``1 + j``."""
     return f"robot/link{link}" if link else TRUNK

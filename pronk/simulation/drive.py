@@ -22,7 +22,7 @@ class RigidTorqueLoop:
     def __init__(self, robot: Robot, timestep: float) -> None:
         self._response = _step_response(timestep, robot.profile.drive.lag)
         self.coefficients = (self._response, 0.0, 0.0)
-        """The loop as the end of ``SimulatedDrives`` in kernel/tick/simulated_drives.hpp."""
+        """The loop as it is in ``SimulatedMotors`` in kernel/simulation/drives.hpp."""
 
     def step(self, torque: Array, target: Array, joint_velocity: Array) -> Array:
         """Gives the torque one time step later, N·m, shape (12,)."""
@@ -52,7 +52,7 @@ class SeriesElasticTorqueLoop:
         self._torque_limit = robot.torque_limit
         self._motor_velocity: Array = np.zeros(NU)
         self.coefficients = (self._response, self._winding, self._gain)
-        """The loop as the end of ``SimulatedDrives`` in kernel/tick/simulated_drives.hpp."""
+        """The loop as it is in ``SimulatedMotors`` in kernel/simulation/drives.hpp."""
 
     def step(self, torque: Array, target: Array, joint_velocity: Array) -> Array:
         """Gives the torque one time step later, N·m, shape (12,)."""
@@ -86,15 +86,15 @@ class Drives:
         """The torque that each drive makes by its own account, N·m, shape (12,)."""
         self.demand = np.zeros(NU)
         """The torque last asked of each drive, feed-forward plus PD, before any limit, N·m."""
-        self._robot = robot
+        self.robot = robot
         spring = robot.profile.drive.spring
-        self._loop = (
+        self.loop = (
             SeriesElasticTorqueLoop(robot, timestep, spring)
             if spring
             else RigidTorqueLoop(robot, timestep)
         )
         self._latency = latency
-        self._pd_scale = pd_scale
+        self.pd_scale = pd_scale
         self._pending: deque[JointCommand] = deque()
         self._command: JointCommand | None = None
 
@@ -110,20 +110,21 @@ class Drives:
             position: The joint angles as the drives' encoders have them, rad, shape (12,).
             velocity: The joint rates, rad/s, shape (12,).
         """
-        command = self._command_at(time)
+        command = self.command_at(time)
         if command is None:
             return self.torque
         feedback = command.stiffness * (command.position - position)
         feedback += command.damping * (command.velocity - velocity)
         # The scale switches off tracking only: pure damping is how a robot is let down.
-        scale = self._pd_scale if command.stiffness.any() else 1.0
+        scale = self.pd_scale if command.stiffness.any() else 1.0
         self.demand = command.torque + scale * feedback
-        lower, upper = self._robot.torque_bounds(velocity)
+        lower, upper = self.robot.torque_bounds(velocity)
         target = np.minimum(np.maximum(self.demand, lower), upper)
-        self.torque = self._loop.step(self.torque, target, velocity)
+        self.torque = self.loop.step(self.torque, target, velocity)
         return self.torque
 
-    def _command_at(self, time: float) -> JointCommand | None:
+    def command_at(self, time: float) -> JointCommand | None:
+        """Gives the command that acts at a time, s, which must not go backwards."""
         while self._pending and self._pending[0].time + self._latency <= time + 1e-9:
             self._command = self._pending.popleft()
         return self._command

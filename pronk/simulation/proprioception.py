@@ -38,17 +38,19 @@ class Channel(Generic[Value]):
 
     def __init__(self, sampling: Sampling, sample: Callable[[Array], Value]) -> None:
         self._sample = sample
-        self._period = _period(sampling)
-        self._delay = round(sampling.delay / TICK)
-        self._line: deque[Value] = deque(maxlen=1 + self._delay)
+        self.period = _period(sampling)
+        """The number of ticks from one sample to the next."""
+        self.delay = round(sampling.delay / TICK)
+        """The number of ticks by which a sample is late."""
+        self._line: deque[Value] = deque(maxlen=1 + self.delay)
 
     def is_new(self, tick: int) -> bool:
         """Tells whether a new sample arrives in a tick."""
-        return (tick - self._delay) % self._period == 0
+        return (tick - self.delay) % self.period == 0
 
     def read(self, tick: int, truth: Array) -> Value:
         """Gives the value that is read in a tick. There must be one call for each tick, from 0."""
-        self._line.append(self._line[-1] if tick % self._period else self._sample(truth))
+        self._line.append(self._line[-1] if tick % self.period else self._sample(truth))
         return self._line[0]
 
 
@@ -58,12 +60,15 @@ class SimulatedImu:
     def __init__(self, imu: Imu, state: Array, rng: np.random.Generator) -> None:
         self._period = period = _period(imu) * TICK
         self._lever = pin.skew(np.array(imu.position))
-        self._range = np.repeat([imu.gyro_range, imu.accelerometer_range], 3)
-        self._gain = 1.0 + imu.scale_error * rng.standard_normal(6)
+        self.range = np.repeat([imu.gyro_range, imu.accelerometer_range], 3)
+        """The largest value of each gyroscope and accelerometer, shape (6,)."""
+        self.gain = 1.0 + imu.scale_error * rng.standard_normal(6)
+        """The scale factor of each, shape (6,)."""
         noise = np.repeat([imu.gyro_noise, imu.accelerometer_noise], 3) / math.sqrt(period)
         bias = np.repeat([imu.gyro_bias, imu.accelerometer_bias], 3) * rng.standard_normal(6)
         walk = np.repeat([imu.gyro_bias_walk, imu.accelerometer_bias_walk], 3) * math.sqrt(period)
-        self._errors = _errors(rng, noise, bias, walk)
+        self.errors = _errors(rng, noise, bias, walk)
+        """The bias and the noise of each sample, shape (6,)."""
         self._fall = np.array([0.0, 0.0, -GRAVITY * period])
         self._rotation, self._velocity = self._motion(state)
 
@@ -80,8 +85,8 @@ class SimulatedImu:
         gained = (velocity - self._velocity - self._fall).dot(halfway)
         self._rotation = rotation
         self._velocity = velocity
-        value = self._gain / self._period * np.concatenate([turn, gained]) + next(self._errors)
-        clipped: Array = np.minimum(np.maximum(value, -self._range), self._range)
+        value = self.gain / self._period * np.concatenate([turn, gained]) + next(self.errors)
+        clipped: Array = np.minimum(np.maximum(value, -self.range), self.range)
         return clipped
 
 
@@ -117,7 +122,9 @@ class Proprioception:
             pressed: Array = np.hypot.reduce(forces, axis=1) + next(foot_errors)
             return pressed
 
-        self._imu = Channel(suite.imu, SimulatedImu(suite.imu, state, imu_rng))
+        self._torque_errors = torque_errors
+        self._imu_model = SimulatedImu(suite.imu, state, imu_rng)
+        self._imu = Channel(suite.imu, self._imu_model)
         self._encoders = Channel(suite.joints, SimulatedEncoders(robot, state))
         self._torques = Channel(suite.joints, lambda torque: torque + next(torque_errors))
         self._feet = Channel(suite.feet, pads) if suite.foot_force else None

@@ -1,5 +1,6 @@
 """MuJoCo in the place of the robot."""
 
+import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,16 +12,16 @@ import numpy as np
 from pronk.robot.kernel_tables import HAS_KERNEL
 from pronk.robot.model import Robot
 from pronk.robot.readings import Sensors
-from pronk.robot.state import NQ, NU, NV, TICK, Array, Flags, JointCommand
+from pronk.robot.state import NQ, NU, NV, NX, TICK, Array, Flags, JointCommand
 from pronk.simulation.backlash import FIRST_ROTOR
 from pronk.simulation.contacts import ContactReader
-from pronk.simulation.conventions import SUBSTEPS, TIMESTEP, TRUNK, link_name
+from pronk.simulation.conventions import SUBSTEPS, TIMESTEP, TRUNK, link_name, state_from_mujoco
+from pronk.simulation.drive import Drives
 from pronk.simulation.landmarks import landmarks
 from pronk.simulation.lidar import SimulatedLidar
 from pronk.simulation.model import build_model
 from pronk.simulation.model_errors import draw_errors
 from pronk.simulation.payload import ChangingPayload
-from pronk.simulation.proprioception import Proprioception
 from pronk.simulation.rays import RayCaster
 from pronk.simulation.settings import Force, PlantSettings, Push
 from pronk.simulation.start import StartPose, lay_down, stand
@@ -28,14 +29,17 @@ from pronk.simulation.terrain import BalanceBoard, Block, Terrain
 from pronk.simulation.world_model import PLATE_JOINT
 
 if TYPE_CHECKING or not HAS_KERNEL:
-    from pronk.simulation.drive import Drives
+    from pronk.simulation.motors import Motors
+    from pronk.simulation.proprioception import Proprioception
 else:
-    from pronk.simulation.native_drive import NativeDrives as Drives
+    from pronk.simulation.native_motors import NativeMotors as Motors
+    from pronk.simulation.native_proprioception import NativeProprioception as Proprioception
+if HAS_KERNEL:
+    from pronk.robot import _tick
 
 __all__ = ["Force", "PlantSettings", "Push", "Simulator", "Truth"]
 
 _TOUCH = 1e-6  # N, the least force that counts as a contact
-_CONFIGURATION = np.r_[0:3, 4:7, 3, 7:NQ]  # its entries in MuJoCo's qpos
 
 
 @dataclass(frozen=True, slots=True)
@@ -111,8 +115,8 @@ class Simulator:
         if changes:
             self._payload = ChangingPayload(self._model, changes, removable, robot.height)
         self._data = mujoco.MjData(self._model)
-        self._qpos = self._data.qpos
-        self._qvel = self._data.qvel
+        self._qpos = self._data.qpos[:NQ]
+        self._qvel = self._data.qvel[:NV]
         self._trunk = self._model.body(TRUNK).id
         self._contacts = ContactReader(self._model, self._data)
         self._board = terrain if isinstance(terrain, BalanceBoard) else None
@@ -122,26 +126,26 @@ class Simulator:
         self._requested: deque[Force] = deque()
         self._acting: list[Push] = []
         self._ticks = 0
-        self._rotation = np.zeros(9)
 
         motor = self._model.joint(FIRST_ROTOR if self.errors.backlash else link_name(1))
         angles = slice(motor.qposadr[0], motor.qposadr[0] + NU)
         rates = slice(motor.dofadr[0], motor.dofadr[0] + NU)
-        self._motor_angles = self._qpos[angles]
-        self._motor_rates = self._qvel[rates]
+        motor_angles = self._data.qpos[angles]
         self._applied = self._data.qfrc_applied[rates]
+        self._motors = Motors(
+            self._drives, self.errors, motor_angles, self._data.qvel[rates], self._applied
+        )
         stand(self._model, self._data, robot, state)
         if pose == "standing":
             self._drives.torque[:] = torque
             # The load has taken up the play already.
-            self._motor_angles[:] = state[7:NQ] + np.sign(torque) * self.errors.backlash / 2
+            motor_angles[:] = state[7:NQ] + np.sign(torque) * self.errors.backlash / 2
         else:
             lay_down(self._model, self._data, robot, pose, angles)
-        self._peak_demand = np.abs(self._drives.torque)
         self._applied[:] = self.errors.strength * self._drives.torque
         mujoco.mj_forward(self._model, self._data)
 
-        self.truth = self._observe()
+        self.truth = self._observe(np.abs(self._drives.torque))
         """The true state of affairs after the last tick."""
         self.start_pose = self.truth.state[:7].copy()
         """The trunk's pose at time 0, shape (7,): the one truth that the robot is told."""
@@ -178,29 +182,23 @@ class Simulator:
         """Simulates one control tick."""
         if self._payload:
             self._payload.update(self.time)
-        self._peak_demand = peak = np.zeros(NU)
         start = self.time
         for substep in range(SUBSTEPS):
             time = start + substep * TIMESTEP
-            self._apply_pushes(time)
+            if self._requested or self._scheduled or self._acting:
+                self._apply_pushes(time)
             if self._board and self._plate:
                 self._plate.qpos, self._plate.qvel = self._board.roll(time)
-            torque = self._drives.step(time, self._encoder_angles(), self._motor_rates)
-            np.multiply(torque, self.errors.strength, out=self._applied)
-            np.maximum(peak, np.abs(self._drives.demand), out=peak)
+            self._motors.step(time)
             mujoco.mj_step(self._model, self._data)
         self._ticks += 1
-        self.truth = self._observe()
+        self.truth = self._observe(self._motors.take_peak_demand())
         self._sensors = self._sense()
-
-    def _encoder_angles(self) -> Array:
-        angles: Array = self._motor_angles + self.errors.encoder_offsets
-        return angles
 
     def _sensed_state(self) -> Array:
         """Gives the true state, but with the joint angles that the encoders have."""
         state = self.truth.state.copy()
-        state[7:NQ] = self._encoder_angles()
+        state[7:NQ] = self._motors.encoder_angles()
         return state
 
     def _sense(self) -> Sensors:
@@ -221,23 +219,22 @@ class Simulator:
             total = np.sum([p.force for p in self._acting], axis=0)
             self._data.xfrc_applied[self._trunk, :3] = total
 
-    def _observe(self) -> Truth:
-        # MuJoCo's quaternion is wxyz and its linear velocity is in the world frame; ours are not.
-        qpos = self._qpos
-        qvel = self._qvel
-        mujoco.mju_quat2Mat(self._rotation, qpos[3:7])
-        linear = qvel[:3].dot(self._rotation.reshape(3, 3))
-        state = np.concatenate([qpos.take(_CONFIGURATION), linear, qvel[3:NV]])
-        contacts = self._contacts.read()
-        touches = [max(map(abs, force)) > _TOUCH for force in contacts.foot_forces.tolist()]
+    def _observe(self, peak_demand: Array) -> Truth:
+        if HAS_KERNEL:
+            state = np.empty(NX)
+            _tick.read_state(self._qpos, self._qvel, state)
+        else:
+            state = state_from_mujoco(self._qpos, self._qvel)
+        forces, trunk, shin, between_links = self._contacts.read()
+        touches = [math.hypot(*force) > _TOUCH for force in forces.tolist()]
         return Truth(
             time=self.time,
             state=state,
             torque=self._applied.copy(),
-            foot_forces=contacts.foot_forces,
+            foot_forces=forces,
             contacts=np.array(touches),
-            trunk_contact=contacts.trunk,
-            peak_demand=self._peak_demand,
-            shin_contact=contacts.shin,
-            self_contact=contacts.between_links,
+            trunk_contact=trunk,
+            peak_demand=peak_demand,
+            shin_contact=shin,
+            self_contact=between_links,
         )

@@ -138,6 +138,7 @@ def test_the_kernel_uses_neon_and_passes_its_tests_on_aarch64(target):
     assert target.run("-c", probe).split() == ["aarch64", "baseline"]
     tests = ["tests/mpc/test_kernel.py", "tests/mpc/test_kernel_precision.py"]
     tests += ["tests/mpc/test_native_update.py", "tests/test_tick_kernel.py"]
+    tests += ["tests/simulation/test_native_simulation.py"]
     summary = target.run("-m", "pytest", "-q", *tests).splitlines()[-1]
     print(f"{in_vectors} vector and {in_scalars} scalar products; {summary}")
     assert "passed" in summary

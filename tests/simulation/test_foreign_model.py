@@ -79,7 +79,7 @@ def test_it_moves_as_mujoco_moves_the_file_itself(tmp_path):
     for joint, angle, each in zip(joints, state[7:NQ], torque, strict=True):
         joint.qpos = angle
         joint.qfrc_applied = each
-    simulator._drives.torque = torque
+    simulator._drives.torque[:] = torque
     for _ in range(60):
         simulator.write(JointCommand(simulator.time, torque, *np.zeros((4, NU))))
         simulator.advance()

@@ -16,8 +16,8 @@ from pronk.robot.state import Array
 
 WINDOW_DURATION = 0.02  # s
 
-_MAX_INTERVAL = 0.012  # s between two readings, beyond which they are not taken as consecutive
-_JITTER = 0.0004  # s by which a window may be short
+MAX_INTERVAL = 0.012  # s between two readings, beyond which they are not taken as consecutive
+JITTER = 0.0004  # s by which a window may be short
 
 
 class ModelEstimator:
@@ -51,7 +51,7 @@ class ModelEstimator:
         """Takes in the ticks since the last call, in order, each with a reading of its own."""
         for sample in samples:
             time = sample.sensors.time
-            if not 0.0 < time - self._last_time < _MAX_INTERVAL:
+            if not 0.0 < time - self._last_time < MAX_INTERVAL:
                 self._window.clear()
                 self._latency.restart()
             self._last_time = time
@@ -71,7 +71,7 @@ class ModelEstimator:
 
     def _extend_window(self, sample: Sample) -> None:
         self._window.append(sample)
-        if sample.sensors.time - self._window[0].sensors.time < WINDOW_DURATION - _JITTER:
+        if sample.sensors.time - self._window[0].sensors.time < WINDOW_DURATION - JITTER:
             return
         window = self._dynamics.average(self._window)
         self._window = [sample]

@@ -87,10 +87,11 @@ class LegInertiaEstimator:
             mass_matrix: The mass matrix of a leg in the standing posture, kg·m², shape (3, 3).
             regressor: Its derivative by the six added inertias, shape (3, 3, 6).
         """
-        self._limit = robot.torque_limit.reshape(4, 3, 1)
         self._mass_matrix = mass_matrix
         self._regressor = regressor
         self._unit = np.tile(mass_matrix.diagonal(), 2)
+        self.scale: Array = np.r_[self._unit, np.ones(4)] / robot.torque_limit.reshape(4, 3, 1)
+        """The factors that bring a window's terms to torque limits, shape (4, 3, 10)."""
         rotors = robot.rotor_inertia.reshape(4, 3).min(axis=0)
         least = np.concatenate([-rotors, np.zeros(3)]) / self._unit
         self._lower = np.r_[least, -_STRENGTH_ERROR, -1.0, -1.0]
@@ -109,10 +110,17 @@ class LegInertiaEstimator:
             [window.inverse_dynamics[6:], window.dry_friction, window.viscous_friction]
         )
         others = np.vstack([terms, window.torque - terms.sum(axis=0)]).T.reshape(4, 3, 4)
-        legs = np.concatenate([window.inertia_regressor * self._unit, others], axis=2) / self._limit
-        self._windows.extend(legs[window.planned_swing])
-        self._swing_time += window.duration
-        self._new += int(window.planned_swing.sum())
+        legs = self.scale * np.concatenate([window.inertia_regressor, others], axis=2)
+        self.add(legs[window.planned_swing], window.duration)
+
+    def add(self, terms: Array, duration: float) -> None:
+        """Takes in the scaled terms of n legs, shape (n, 3, 10), from a window of ``duration`` s.
+
+        A joint's terms are its nine regressors, and then the torque that the model leaves over.
+        """
+        self._windows.extend(terms)
+        self._swing_time += duration
+        self._new += len(terms)
         if self._swing_time >= LEAST_SWING_TIME and self._new >= _REFIT_SHARE * len(self._windows):
             self._new = 0
             self._fit(np.array(self._windows))

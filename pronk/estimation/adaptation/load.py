@@ -25,12 +25,12 @@ MAX_LIGHTENING = 0.7  # trunk masses
 MAX_FORCE = 0.4  # robot weights
 PAYLOAD_HEIGHT = 0.2  # standing heights above the trunk's centre of mass; it is not estimated
 
-_PUSH_SMOOTHING_TIME = 0.08  # s
-_MIN_SUPPORT = 0.3  # g; a robot that feels less is all but flying, and its mass does not show
-_SHORTEST_LEVER = 0.005  # standing heights; along a straighter leg, torque says little of force
-_LIGHT_PAYLOAD = 0.05  # robot masses, below which a moment is put down to the trunk's own mass
-_MAX_LEVER = 1.0  # standing heights from the trunk's centre of mass to the payload
-_MAX_COM_SHIFT = 0.3  # standing heights
+PUSH_SMOOTHING_TIME = 0.08  # s
+MIN_SUPPORT = 0.3  # g; a robot that feels less is all but flying, and its mass does not show
+SHORTEST_LEVER = 0.005  # standing heights; along a straighter leg, torque says little of force
+LIGHT_PAYLOAD = 0.05  # robot masses, below which a moment is put down to the trunk's own mass
+MAX_LEVER = 1.0  # standing heights from the trunk's centre of mass to the payload
+MAX_COM_SHIFT = 0.3  # standing heights
 
 
 class _InterquartileMean:
@@ -67,7 +67,7 @@ class LoadEstimator:
     def __init__(self, robot: Robot, window_duration: float) -> None:
         self._robot = robot
         self._trunk = robot.model.inertias[TRUNK_JOINT].copy()
-        self._damping = (_SHORTEST_LEVER * robot.height) ** 2 * np.eye(NU)
+        self._damping = (SHORTEST_LEVER * robot.height) ** 2 * np.eye(NU)
         self._masses = _InterquartileMean(round(MASS_MEMORY / window_duration), 3)
         self._forces = _InterquartileMean(round(FORCE_MEMORY / window_duration), 2)
         self._recent_forces = _InterquartileMean(round(RELEASE_MEMORY / window_duration), 2)
@@ -87,9 +87,9 @@ class LoadEstimator:
         felt = window.rotation @ window.specific_force
         unexplained = window.rotation @ wrench[:3]
         force = self._mass[0] * felt[:2] - unexplained[:2]
-        gain = min(window.duration / _PUSH_SMOOTHING_TIME, 1.0)
+        gain = min(window.duration / PUSH_SMOOTHING_TIME, 1.0)
         self.trunk_force = self.trunk_force + gain * (force - self.trunk_force)
-        if min(felt[2], window.specific_force[2]) < _MIN_SUPPORT * GRAVITY:
+        if min(felt[2], window.specific_force[2]) < MIN_SUPPORT * GRAVITY:
             return
         gain = min(window.duration / SMOOTHING_TIME, 1.0)
         self._force += gain * (self._steady_force(force) - self._force)
@@ -119,15 +119,15 @@ class LoadEstimator:
         payload = max(float(self._mass[0]), self._least_payload)
         moment = self._mass[1:]
         carried = max(payload, 0.0)
-        share = carried / (carried**2 + (_LIGHT_PAYLOAD * robot.mass) ** 2)
-        lever = _limited(share * moment, _MAX_LEVER * robot.height)
+        share = carried / (carried**2 + (LIGHT_PAYLOAD * robot.mass) ** 2)
+        lever = _limited(share * moment, MAX_LEVER * robot.height)
         shift = (moment - carried * lever) / self._trunk.mass
         height = PAYLOAD_HEIGHT * robot.height if carried else 0.0
         return ModelCorrection(
             payload=payload,
             payload_position=self._trunk.lever + np.append(lever, height),
             force=np.append(_limited(self._force, MAX_FORCE * robot.mass * GRAVITY), 0.0),
-            com_shift=np.append(_limited(shift, _MAX_COM_SHIFT * robot.height), 0.0),
+            com_shift=np.append(_limited(shift, MAX_COM_SHIFT * robot.height), 0.0),
         )
 
     @property

@@ -13,9 +13,9 @@ STRENGTH_RANGE = (0.7, 1.3)
 MEMORY = 5.0  # s of swinging after which a measurement's weight has fallen to 1 / e
 TOLERANCE = 0.05  # an error of strength that the legs' inertias may be to blame for
 
-_PRIOR_WEIGHT = 0.05  # squared torque limits; a few strides outweigh it
-_FRICTION_PRIOR_WEIGHT = 1e-4  # squared torque limits
-_OUTLIER = 0.03  # torque limits of residual at which a leg's weight is a quarter
+# These are for the inverse strength, whose prior a few strides outweigh, and for the two frictions.
+PRIOR_WEIGHTS = (0.05, 1e-4, 1e-4)  # squared torque limits
+OUTLIER = 0.03  # torque limits of residual at which a leg's weight is a quarter
 
 
 class StrengthEstimator:
@@ -23,7 +23,7 @@ class StrengthEstimator:
 
     def __init__(self, robot: Robot) -> None:
         self._torque_limit = robot.torque_limit
-        self._prior = np.diag([_PRIOR_WEIGHT, _FRICTION_PRIOR_WEIGHT, _FRICTION_PRIOR_WEIGHT])
+        self._prior = np.diag(PRIOR_WEIGHTS)
         self._information = np.zeros((3, 3))
         self._evidence = np.zeros(3)
         self._scales = np.ones(3)
@@ -45,7 +45,7 @@ class StrengthEstimator:
         terms /= self._torque_limit
         torque = window.torque / self._torque_limit
         # A leg that hits something has a large residual, which takes the weight off all its joints.
-        residual = (torque - self._scales @ terms).reshape(4, 3) / _OUTLIER
+        residual = (torque - self._scales @ terms).reshape(4, 3) / OUTLIER
         weights = window.swinging / (1.0 + (residual * residual).sum(axis=1)) ** 2
         weighted = terms * weights.repeat(3)
         kept = 1.0 - window.duration / MEMORY

@@ -11,7 +11,7 @@ from pronk.robot.model import Robot
 from pronk.robot.readings import Sensors
 from pronk.robot.state import NQ, NV, Array, Estimate, Flags, JointCommand
 
-_SLIDING_SPEED = 0.02  # rad/s from which a joint's dry friction has a known direction
+SLIDING_SPEED = 0.02  # rad/s from which a joint's dry friction has a known direction
 _EYE = np.eye(3)
 _CARRIES = np.triu(np.ones((3, 3)))  # whether each joint of a leg moves each of its links
 
@@ -134,7 +134,7 @@ class WindowDynamics:
             inverse_dynamics=needed,
             foot_jacobian=np.concatenate(jacobians),
             torque=trapezoid @ [reading.joint_torque for reading in readings],
-            dry_friction=robot.joint_friction * np.tanh(velocity[6:] / _SLIDING_SPEED),
+            dry_friction=robot.joint_friction * np.tanh(velocity[6:] / SLIDING_SPEED),
             viscous_friction=robot.joint_damping * velocity[6:],
             swinging=np.sum(sensed + planned, axis=0) == 0,
             planned_swing=~np.any(planned, axis=0),
