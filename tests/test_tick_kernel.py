@@ -1,5 +1,6 @@
 """The control tick's core in the kernel gives what its reference in Python gives."""
 
+import pickle
 from dataclasses import astuple, replace
 from functools import partial
 
@@ -186,7 +187,8 @@ def test_an_input_of_any_layout_is_read_and_an_output_must_be_written_in_place(r
     reference = random_state(robot, rng)
     state = random_state(robot, rng)
     expected = PinocchioDynamics(robot).difference(reference, state)
-    for given in (state.tolist(), state.repeat(2)[::2], state.astype(">f8")):
+    unpickled = pickle.loads(pickle.dumps(state))
+    for given in (state.tolist(), state.repeat(2)[::2], state.astype(">f8"), unpickled):
         assert NativeDynamics(robot).difference(reference, given) == pytest.approx(expected)
     for out in (np.empty(72)[::2], np.empty(36, np.float32), np.frombuffer(bytes(8 * 36))):
         with pytest.raises(TypeError):

@@ -2,6 +2,7 @@
 // the GIL: letting it go would make the tick wait for whichever thread took it.
 #include <nanobind/stl/optional.h>
 
+#include "../correction.hpp"
 #include "bindings.hpp"
 #include "odometry.hpp"
 
@@ -45,6 +46,20 @@ struct BoundOdometry {
                 reinterpret_cast<Vector*>(require_shape("forces", forces, {kLegs, 3})));
   }
 };
+
+void correct_robot(Input nominal, double payload, Input position, Input com_shift, Input force,
+                   std::optional<Input> leg_inertia, Output out) {
+  Correction correction{payload,
+                        table<Vector>("position", position),
+                        table<Vector>("com_shift", com_shift),
+                        table<Vector>("force", force),
+                        {}};
+  if (leg_inertia) {
+    correction.leg_inertia =
+        *reinterpret_cast<const LegInertia*>(require_shape("leg_inertia", *leg_inertia, {2, 3}));
+  }
+  apply(correction, table<Robot>("out", out) = table<Robot>("nominal", nominal));
+}
 
 void define(nb::module_& module) {
   nb::set_leak_warnings(false);  // Objects that are frozen out of garbage collection outlive it.
@@ -103,6 +118,8 @@ void define(nb::module_& module) {
     *reinterpret_cast<Body*>(require_shape("out", out, {kLegs + 3, 3})) =
         body_of(table<Robot>("robot", robot), state_of(state));
   });
+  module.def("correct_robot", correct_robot, "nominal"_a, "payload"_a, "position"_a, "com_shift"_a,
+             "force"_a, "leg_inertia"_a.none(), "out"_a);
   define_adaptation(module);
   define_simulation(module);
 }

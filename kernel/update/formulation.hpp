@@ -3,7 +3,7 @@
 
 #include <stdexcept>
 
-#include "correction.hpp"
+#include "../correction.hpp"
 #include "schedule.hpp"
 
 namespace pronk::PRONK_ISA {

@@ -2,6 +2,7 @@
 
 import gc
 import json
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -35,10 +36,7 @@ def _progress_bar(stack: ExitStack) -> "Observer":
     from rich.console import Console
     from rich.progress import Progress
 
-    console = Console(stderr=True)
-    bar = stack.enter_context(
-        Progress(console=console, transient=True, disable=not console.is_terminal)
-    )
+    bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
     task = bar.add_task("", total=1.0)
 
     def show(system: "System") -> None:
@@ -126,7 +124,7 @@ def run(
         ) from None
     with writing(), ExitStack() as stack:
         stack.callback(system.close)
-        observers = [_progress_bar(stack)]
+        observers = [_progress_bar(stack)] if sys.stderr.isatty() else []
         if trace:
             observers.append(TraceWriter(create(stack, trace, "--trace"), system.robot))
         if record:

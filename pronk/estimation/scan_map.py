@@ -3,6 +3,7 @@
 from collections import deque
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -36,8 +37,10 @@ class LocalMap:
         self._cloud = thinned(points)
         self.tree = small_gicp.KdTree(self._cloud, num_threads=1)
         points = self._cloud.points()[:, :3]
-        patches = points[np.array(self.tree.batch_knn_search(points, NEIGHBOURS)[0])]
-        self.centres: Array = patches.mean(axis=1)
+        nearest, _ = self.tree.batch_knn_search(points, NEIGHBOURS)
+        rows = np.fromiter(chain.from_iterable(nearest), np.intp).reshape(len(points), -1)
+        patches = points.take(rows, axis=0)
+        self.centres: Array = np.einsum("nki->ni", patches) / rows.shape[1]
         patches -= self.centres[:, None]
         spreads, axes = np.linalg.eigh(patches.transpose(0, 2, 1) @ patches / NEIGHBOURS)
         self.normals: Array = axes[:, :, 0]

@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from itertools import compress, starmap
 
 import numpy as np
 
@@ -31,8 +32,8 @@ class Effort:
         self._force_error = array("f")
         self._momentum_error = array("f")
         self._step_heights = array("f")
-        self._lift_off_height = np.full(4, np.inf)
-        self._apex = np.zeros(4)
+        self._lift_off_heights = [math.inf] * 4
+        self._apexes = [0.0] * 4
 
     def add(self, truth: Truth, reference: Reference) -> None:
         """Takes one control tick, of which every few are sampled."""
@@ -43,14 +44,22 @@ class Effort:
         planned = self._kinematics.body(reference.state)
         self._torque.extend(truth.torque.tolist())
         self._torque_error.extend((truth.torque - reference.torque).tolist())
-        self._force.extend(np.linalg.norm(truth.foot_forces[truth.contacts], axis=1).tolist())
         self._force_error.extend((truth.foot_forces - reference.forces)[:, 2].tolist())
-        self._momentum_error.append(math.dist(body.angular_momentum, planned.angular_momentum))
-        heights = body.feet[:, 2]
-        in_stance = reference.contacts
-        self._step_heights.extend(self._apex[in_stance & (self._apex > 0)].tolist())
-        self._lift_off_height[in_stance] = heights[in_stance]
-        self._apex = np.maximum(self._apex, heights - self._lift_off_height) * ~in_stance
+        forces = compress(truth.foot_forces.tolist(), truth.contacts.tolist())
+        self._force.extend(starmap(math.hypot, forces))
+        momenta = body.angular_momentum.tolist(), planned.angular_momentum.tolist()
+        self._momentum_error.append(math.dist(*momenta))
+        self._follow_steps(body.feet[:, 2].tolist(), reference.contacts.tolist())
+
+    def _follow_steps(self, heights: list[float], in_stance: list[bool]) -> None:
+        for foot, height in enumerate(heights):
+            if not in_stance[foot]:
+                self._apexes[foot] = max(self._apexes[foot], height - self._lift_off_heights[foot])
+                continue
+            if self._apexes[foot] > 0:
+                self._step_heights.append(self._apexes[foot])
+            self._lift_off_heights[foot] = height
+            self._apexes[foot] = 0.0
 
     def summary(self) -> dict[str, dict[str, float]]:
         """Returns percentiles for the report: torques in N·m, forces in N, N·m·s and m.

@@ -40,6 +40,15 @@ def accelerate(
     acceleration: Array,
     forces: Array,
 ) -> None: ...
+def correct_robot(
+    nominal: Array,
+    payload: float,
+    position: Array,
+    com_shift: Array,
+    force: Array,
+    leg_inertia: Array | None,
+    out: Array,
+) -> None: ...
 def integrate(state: Array, acceleration: Array, duration: float, out: Array) -> None: ...
 def difference(reference: Array, state: Array, out: Array) -> None: ...
 def feed_back(

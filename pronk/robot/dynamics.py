@@ -107,12 +107,18 @@ class NativeDynamics:
     """The same dynamics in the kernel. ``PinocchioDynamics`` is its reference, and documents it."""
 
     def __init__(self, robot: Robot) -> None:
-        self._tables = RobotTable(robot)
-        self._table = self._tables.corrected(None)
+        self._nominal = RobotTable(robot).corrected(None)
+        self._table = self._nominal.copy()
+        self._correction: ModelCorrection | None = None
         self._velocity_gain = robot.profile.mpc.contact.baumgarte[1]
 
     def set_correction(self, correction: ModelCorrection | None) -> None:
-        self._table = self._tables.corrected(correction)
+        if correction is self._correction:
+            return
+        self._correction = correction
+        load = correction or ModelCorrection()
+        vectors = load.payload_position, load.com_shift, load.force
+        _tick.correct_robot(self._nominal, load.payload, *vectors, load.leg_inertia, self._table)
 
     def accelerate(self, state: Array, torque: Array, contacts: Flags) -> tuple[Array, Array]:
         acceleration = np.empty(NV)

@@ -22,11 +22,9 @@ class _Part(IntEnum):
     FOOT = 4
 
 
-class Contacts(NamedTuple):
-    """The robot's contacts in one physics step."""
+class Touches(NamedTuple):
+    """What touches in one physics step, apart from the feet."""
 
-    foot_forces: Array
-    """The world's force on each foot in the world frame, N, shape (4, 3)."""
     trunk: bool
     """Whether the trunk touches the world."""
     shin: bool
@@ -55,22 +53,29 @@ class ContactReader:
 
     def __init__(self, model: mujoco.MjModel, data: mujoco.MjData) -> None:
         """Takes a model whose first sensors are those of ``add_foot_sensors``."""
-        self._data = data
+        self._contacts = data.contact
         self._all_forces, self._own_forces = data.sensordata[:24].reshape(2, 4, 3)
         self._geoms = b""
-        self._touches = (False, False, False)
+        self._touches = Touches(trunk=False, shin=False, between_links=False)
         of_body = np.full(model.nbody, _Part.WORLD)
         links = [model.body(link_name(link)).id for link in range(1 + NU)]
         of_body[links] = [_Part.TRUNK, *[_Part.HIP, _Part.SHIN, _Part.SHIN] * len(FEET)]
         self._parts = of_body[model.geom_bodyid]
         self._parts[[model.geom(foot_name(leg)).id for leg in range(len(FEET))]] = _Part.FOOT
 
-    def read(self) -> Contacts:
-        """Gives the contacts of the last physics step."""
-        geoms = self._data.contact.geom
+    def foot_forces(self) -> Array:
+        """Gives the world's force on each foot in the world frame, N, shape (4, 3)."""
+        forces: Array = self._all_forces - self._own_forces
+        return forces
+
+    def touches(self) -> Touches:
+        """Gives the other contacts of the last physics step."""
+        geoms = self._contacts.geom
         if (key := geoms.tobytes()) != self._geoms:
             self._geoms = key
             pairs = self._parts[geoms].tolist()
             on_world = {first + second for first, second in pairs if not (first and second)}
-            self._touches = _Part.TRUNK in on_world, _Part.SHIN in on_world, any(map(all, pairs))
-        return Contacts(self._all_forces - self._own_forces, *self._touches)
+            self._touches = Touches(
+                _Part.TRUNK in on_world, _Part.SHIN in on_world, any(map(all, pairs))
+            )
+        return self._touches

@@ -225,7 +225,8 @@ class Simulator:
             _tick.read_state(self._qpos, self._qvel, state)
         else:
             state = state_from_mujoco(self._qpos, self._qvel)
-        forces, trunk, shin, between_links = self._contacts.read()
+        forces = self._contacts.foot_forces()
+        trunk, shin, between_links = self._contacts.touches()
         touches = [math.hypot(*force) > _TOUCH for force in forces.tolist()]
         return Truth(
             time=self.time,

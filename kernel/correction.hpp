@@ -1,7 +1,7 @@
 // What a model correction adds to the robot. Its reference is pronk/robot/kernel_tables.py.
 #pragma once
 
-#include "../problem.hpp"
+#include "problem.hpp"
 
 namespace pronk::PRONK_ISA {
 
