@@ -1,12 +1,14 @@
-"""Starts ``pronk serve``, and measures its start-up time, real-time factor and memory."""
+"""Starts ``pronk serve``, and measures its start-up time, its loops' rates, CPU time and memory."""
 
 import os
 import socket
+import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from operator import sub
 from typing import Any
 
 import httpx
@@ -16,6 +18,8 @@ from pronk.errors import PronkError
 
 PRONK = (sys.executable, "-m", "pronk")
 _TIMEOUT = 120.0  # s
+_SETTLING_TIME = 4.0  # s in which the workers start, and the rates forget that
+_POLL_PERIOD = 0.25  # s
 _STEPS = [
     {"gait": "trot", "duration": 3, "velocity": [0.4, 0, 0]},
     {"gait": "jump", "count": 3, "distance": [0.2, 0]},
@@ -52,10 +56,27 @@ def launched_server(*arguments: str) -> Iterator[tuple["subprocess.Popen[bytes]"
             server.terminate()
 
 
+@contextmanager
+def _on_one_core() -> Iterator[None]:
+    """Confines this thread, and the processes that it starts, to one core, where Linux can."""
+    if sys.platform != "linux":
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
 def time_server(rate: int) -> dict[str, Any]:
-    """Measures a new server, whose MPC runs at ``rate`` Hz, during a trot and three jumps."""
+    """Measures a new server, whose MPC is to run at ``rate`` Hz, during a trot and three jumps.
+
+    The server's threads and workers, and the client, all share one core.
+    """
     started = time.perf_counter()
-    with launched_server("--set", f"mpc.rate={rate}") as (server, client):
+    with _on_one_core(), launched_server("--set", f"mpc.rate={rate}") as (server, client):
         ready = time.perf_counter() - started
         return {"rate": rate, "ready_s": round(ready, 1), **_measure_sequence(client, server.pid)}
 
@@ -71,21 +92,33 @@ def _wait_until_ready(client: httpx.Client, server: "subprocess.Popen[bytes]") -
 
 
 def _measure_sequence(client: httpx.Client, pid: int) -> dict[str, Any]:
-    """Runs the steps, and returns their status, the real-time factor and the memory in MB."""
-
-    def clocks() -> tuple[float, float]:
-        return client.get("/api/v1/state").raise_for_status().json()["time"], time.perf_counter()
-
-    before = clocks()
-    answer = client.post("/api/v1/sequences", params={"wait": True}, json={"steps": _STEPS})
-    after = clocks()
+    """Runs the steps, and returns their status, the loops' rates and the memory in MB."""
     server = psutil.Process(pid)
+
+    def get(path: str) -> Any:
+        return client.get(f"/api/v1/{path}").raise_for_status().json()
+
+    def clocks() -> tuple[float, float, float]:
+        cpu = sum(sum(process.cpu_times()[:2]) for process in (server, *server.children(True)))
+        return get("state")["time"], time.perf_counter(), cpu
+
+    time.sleep(_SETTLING_TIME)
+    before = clocks()
+    command = client.post("/api/v1/sequences", json={"steps": _STEPS}).raise_for_status().json()
+    rates = []
+    while command["status"] in ("queued", "running") and time.perf_counter() < before[1] + _TIMEOUT:
+        time.sleep(_POLL_PERIOD)
+        rates.append(get("timing")["mpc_rate"])
+        command = get(f"commands/{command['id']}")
+    simulated, wall, cpu = map(sub, clocks(), before)
     memories = [process.memory_full_info() for process in (server, *server.children(True))]
     # Pages that the processes share count once, where the system can tell.
     memory = sum(getattr(memory, "pss", memory.rss) for memory in memories)
     return {
-        "status": answer.raise_for_status().json()["status"],
-        "real_time_factor": round((after[0] - before[0]) / (after[1] - before[1]), 2),
+        "status": command["status"],
+        "real_time_factor": round(simulated / wall, 2),
+        "mpc_rate": round(statistics.mean(rates)),
+        "cpu_seconds": round(cpu / simulated, 2),
         "memory_mb": round(memory / 1e6),
         "resident_mb": round(sum(memory.rss for memory in memories) / 1e6),
     }

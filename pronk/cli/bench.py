@@ -60,11 +60,16 @@ def _system_tables(report: dict[str, Any]) -> str:
         [name, *(_times(loop[part], 3) for part in parts), f"{loop['real_time_factor']}×"]
         for name, loop in report["control"].items()
     ]
-    columns = ("rate", "status", "real_time_factor", "ready_s", "memory_mb", "resident_mb")
+    runs = report["cpu_seconds"]
+    shares = [["part", *(f"MPC at {rate} Hz" for rate in runs)]] + [
+        [part, *(f"{run[part]:.3f}" for run in runs.values())] for part in next(iter(runs.values()))
+    ]
+    columns = list(report["serve"][0])
     servers = [[str(server[column]) for column in columns] for server in report["serve"]]
     return (
         f"The control tick in a trot, p50 / p99 in ms of CPU time\n\n{_aligned(loops)}\n\n"
-        f"pronk serve, through a trot and jumps\n\n{_aligned([list(columns), *servers])}\n\n"
+        f"CPU seconds for each simulated second of a lock-step trot\n\n{_aligned(shares)}\n\n"
+        f"pronk serve on one core, through a trot and jumps\n\n{_aligned([columns, *servers])}\n\n"
         f"pronk --help answers in {report['help_s']} s."
     )
 
@@ -119,14 +124,18 @@ def _time_page_loads() -> dict[str, Any]:
 
 def _time_system(announce: Callable[[str], None]) -> dict[str, Any]:
     from pronk.benchmark.control_tick import time_loop
+    from pronk.benchmark.run_parts import time_parts
     from pronk.benchmark.server import time_help, time_server
     from pronk.mpc.solvers import native_available
 
     announce("the control tick")
     control = {name: time_loop(name, 4.0) for name in ("riccati", "wbc")}
+    rates = (50, 400) if native_available() else (50,)
+    announce("the parts of a run")
+    parts = {str(rate): time_parts(rate, 10.0) for rate in rates}
     announce("the server")
-    servers = [time_server(rate) for rate in ((50, 200) if native_available() else (50,))]
-    return {"control": control, "serve": servers, "help_s": time_help()}
+    servers = [time_server(rate) for rate in ((50, 200, 400) if native_available() else rates)]
+    return {"control": control, "cpu_seconds": parts, "serve": servers, "help_s": time_help()}
 
 
 def bench(

@@ -1,6 +1,7 @@
 """The benchmark's recordings and report. Nothing here judges a time."""
 
 import json
+import time
 from copy import deepcopy
 
 import numpy as np
@@ -11,9 +12,12 @@ from typer.testing import CliRunner
 from pronk.benchmark import solvers as bench
 from pronk.benchmark.control_tick import time_loop
 from pronk.benchmark.problems import record
+from pronk.benchmark.run_parts import PARTS, time_parts
 from pronk.benchmark.server import time_server
 from pronk.cli.bench import bench as bench_command
+from pronk.evaluation.trial import AFTERMATH
 from pronk.mpc.solvers import make_solver, native_available
+from pronk.scenario.file import FIRST_COMMAND
 
 needs_kernel = pytest.mark.skipif(not native_available(), reason="the kernel is not built")
 
@@ -80,9 +84,24 @@ def test_the_parts_of_a_tick_are_within_it():
     assert 0 < loop["estimator"]["p50_ms"] < loop["tick"]["p50_ms"] > loop["policy"]["p50_ms"] > 0
 
 
+def test_each_part_of_a_run_is_found_and_none_is_counted_twice():
+    methods = [getattr(*method) for method in PARTS.values()]
+    started = time.thread_time()
+    seconds = time_parts(50, 0.2)
+    spent = time.thread_time() - started
+    total = seconds.pop("total")
+    assert list(seconds) == [*PARTS, "statistics"]
+    assert min(seconds.values()) > 0
+    assert sum(seconds.values()) == pytest.approx(total, abs=1e-3)
+    assert total * (FIRST_COMMAND + 0.2 + AFTERMATH) < spent
+    assert methods == [getattr(*method) for method in PARTS.values()]
+
+
 @needs_kernel
 @pytest.mark.scenarios
-def test_the_server_trots_and_jumps_with_the_mpc_at_200_hz():
-    figures = time_server(200)
+@pytest.mark.parametrize("rate", [200, 400])
+def test_the_server_trots_and_jumps_with_a_fast_mpc(rate):
+    figures = time_server(rate)
     assert figures["status"] == "done"
+    assert figures["mpc_rate"] <= 1.02 * rate
     assert figures["memory_mb"] <= figures["resident_mb"]
