@@ -23,6 +23,7 @@ _GATE = 3.0  # standard deviations
 _LOWER_READINGS = 2  # readings in a row that must put a cell lower before it is believed
 _RAY_GAP = 4  # cells to each side of a ray, up to the next one, that it applies to
 _MIN_OVERLAP = 200  # cells that tell how far the estimated height has drifted
+_MEDIAN_SAMPLES = 2000  # of those cells, at most, whose median is taken
 _CONSENSUS = 0.7  # share of them that must agree on a greater jump, as after a fall with no sensors
 
 _BLANK = np.array([np.nan, np.nan, np.inf, np.inf, 0.0, 0.0], dtype=np.float32)
@@ -68,12 +69,7 @@ class ElevationMap:
         """How far the estimated height has drifted up since the start, m."""
         self.distance_walked = 0.0
         """The distance that the robot has covered since the start, m."""
-        self._set_layers(self._blank())
-
-    def _blank(self) -> Layer:
-        return np.tile(_BLANK[:, None, None], (1, CELLS, CELLS))
-
-    def _set_layers(self, layers: Layer) -> None:
+        layers = np.tile(_BLANK[:, None, None], (1, CELLS, CELLS))
         self._layers = layers
         self.height: Layer = layers[0]
         """Each cell's height, m, or NaN where it is unseen."""
@@ -95,21 +91,27 @@ class ElevationMap:
         if self.grid.off_centre(position) < _RECENTRE * self._size:
             return
         grid = Grid.around(position, self.grid.resolution)
-        layers = self._blank()
-        di = grid.first_i - self.grid.first_i
-        dj = grid.first_j - self.grid.first_j
-        if max(abs(di), abs(dj)) < CELLS:
-            new_i, new_j, old_i, old_j = (
-                slice(max(d, 0), CELLS + min(d, 0)) for d in (-di, -dj, di, dj)
-            )
-            layers[:, new_i, new_j] = self._layers[:, old_i, old_j]
+        self._scroll(grid.first_i - self.grid.first_i, grid.first_j - self.grid.first_j)
         self.grid = grid
-        self._set_layers(layers)
         stale = self.distance_at_update < self.distance_walked - _MEMORY * self._size
-        stale &= np.isfinite(self.height) | (
-            np.minimum(self.upper_bound, self.inferred_height) < np.inf
+        if stale.any():
+            stale &= np.isfinite(self.height) | (
+                np.minimum(self.upper_bound, self.inferred_height) < np.inf
+            )
+            self._layers.reshape(len(_BLANK), -1)[:, np.flatnonzero(stale)] = _BLANK[:, None]
+
+    def _scroll(self, rows: int, columns: int) -> None:
+        """Moves cell [rows, columns] to [0, 0] in place, and blanks the cells that come in."""
+        if max(abs(rows), abs(columns)) < CELLS:
+            cells = self._layers.reshape(-1)
+            shift = rows * CELLS + columns
+            kept = len(cells) - abs(shift)
+            cells[max(-shift, 0) :][:kept] = cells[max(shift, 0) :][:kept]
+        new_i, new_j = (
+            slice(max(CELLS - count, 0), CELLS) if count > 0 else slice(0, -count)
+            for count in (rows, columns)
         )
-        layers.reshape(len(_BLANK), -1)[:, np.flatnonzero(stale)] = _BLANK[:, None]
+        self._layers[:, new_i] = self._layers[:, :, new_j] = _BLANK[:, None, None]
 
     def assume(self, cells: Flags, height: Array) -> None:
         """Gives each unseen cell of a mask its entry of ``height``, m, unless a ray was lower."""
@@ -144,9 +146,15 @@ class ElevationMap:
     def cells(self, points: Layer) -> Indices:
         """Gives the flat index of the cell of each point, or ``CELLS**2`` if it is off the grid."""
         corner = (self.grid.origin - self.grid.resolution / 2).astype(np.float32)
-        i, j = np.floor((points[:2] - corner[:, None]) * np.float32(1 / self.grid.resolution))
-        inside = (np.minimum(i, j) >= 0) & (np.maximum(i, j) < CELLS)
-        return np.where(inside, i * CELLS + j, CELLS**2).astype(np.intp)
+        places = points[:2] - corner[:, None]
+        places *= np.float32(1 / self.grid.resolution)
+        i, j = np.floor(places, out=places)
+        cells = i * CELLS + j
+        if not (places.min(initial=0) >= 0 and places.max(initial=0) < CELLS):
+            inside = (np.minimum(i, j) >= 0) & (np.maximum(i, j) < CELLS)
+            cells[~inside] = CELLS**2
+        flat: Indices = cells.astype(np.intp)
+        return flat
 
     def _readings(self, observation: Observation) -> tuple[Indices, Layer, Layer, Flags]:
         """Gives the cells that were hit, their heights and variances, and which are ground."""
@@ -156,15 +164,19 @@ class ElevationMap:
         top = np.full(CELLS**2 + 1, -np.inf, dtype=np.float32)
         np.maximum.at(top, cells, z)
         hit = np.flatnonzero(top[:-1] > -np.inf)
-        number = np.full(CELLS**2 + 1, len(hit), dtype=np.int32)
-        number[hit] = np.arange(len(hit))
-        slots = np.where(z > top[cells] - _TOP_LAYER * self._size, number[cells], len(hit))
-        slots = slots.astype(np.intp)
+        number = np.empty(CELLS**2 + 1, dtype=np.int32)
+        number[hit] = np.arange(len(hit), dtype=np.int32)
+        number[-1] = len(hit)
+        slots = number.take(cells).astype(np.intp)
+        slots[z <= top.take(cells) - _TOP_LAYER * self._size] = len(hit)
         bins = len(hit) + 1
         counts = np.bincount(slots, minlength=bins)[:-1]
-        height, variance = (np.bincount(slots, row, bins)[:-1] / counts for row in points[2:])
+        shares = 1 / counts.astype(np.float32)
+        height, variance = (
+            np.bincount(slots, row, bins)[:-1].astype(np.float32) * shares for row in points[2:]
+        )
         is_ground = counts > np.bincount(slots[: observation.faces.shape[1]], minlength=bins)[:-1]
-        return hit, height.astype(np.float32), variance.astype(np.float32), is_ground
+        return hit, height, variance, is_ground
 
     def _align(self, cells: Indices, height: Layer) -> None:
         """Shifts the whole map up or down to the new heights, so that drift leaves no step."""
@@ -172,7 +184,8 @@ class ElevationMap:
         offsets = offsets[np.isfinite(offsets)]
         small = offsets[np.abs(offsets) < _MAX_OFFSET_CHANGE * self._size]
         if len(small) >= max(_MIN_OVERLAP, (1 - _CONSENSUS) * len(offsets)):
-            self.height_offset += float(np.median(small))
+            ranked = np.sort(small[:: 1 + len(small) // _MEDIAN_SAMPLES])
+            self.height_offset += float(ranked[len(ranked) // 2] + ranked[~(len(ranked) // 2)]) / 2
         elif len(offsets) >= _MIN_OVERLAP:
             jump = float(np.median(offsets))
             if np.mean(np.abs(offsets - jump) < _TOP_LAYER * self._size) >= _CONSENSUS:
@@ -181,7 +194,9 @@ class ElevationMap:
     def _fuse(self, cells: Indices, reading: Layer, noise: Layer, is_ground: Flags) -> None:
         """Makes a Kalman update where a reading agrees. Heights that disagree are not averaged."""
         layers = self._layers.reshape(len(_BLANK), -1)
-        height, variance, _, _, distance_at_update, lower_count = layers.take(cells, axis=1)
+        height, variance, distance_at_update, lower_count = (
+            layers[layer].take(cells) for layer in (0, 1, 4, 5)
+        )
         prior = (
             variance
             + (_PROCESS_NOISE * self._size) ** 2

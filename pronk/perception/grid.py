@@ -60,9 +60,15 @@ def grown(mask: Flags, cells: int = 1) -> Flags:
         rows = mask.copy()
         rows[1:] |= mask[:-1]
         rows[:-1] |= mask[1:]
+        # Shifting the flattened rows is quicker still. It wraps, so the outer columns are redone.
         mask = rows.copy()
-        mask[:, 1:] |= rows[:, :-1]
-        mask[:, :-1] |= rows[:, 1:]
+        mask.ravel()[1:] |= rows.ravel()[:-1]
+        mask.ravel()[:-1] |= rows.ravel()[1:]
+        if mask.shape[1] > 1:
+            mask[:, 0] = rows[:, 0] | rows[:, 1]
+            mask[:, -1] = rows[:, -1] | rows[:, -2]
+        else:
+            mask = rows
     return mask
 
 

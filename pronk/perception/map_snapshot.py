@@ -8,7 +8,7 @@ from scipy import ndimage
 from pronk.estimation.odometry_to_map import OdometryToMap
 from pronk.perception.edges import find_edges
 from pronk.perception.elevation_map import DRIFT, ElevationMap
-from pronk.perception.grid import CELLS, Grid, Layer, bounds, grown, shrunk
+from pronk.perception.grid import CELLS, Grid, Indices, Layer, bounds, grown, shrunk
 from pronk.perception.ground import Surface, TerrainMap
 from pronk.perception.observation import BOTTOMLESS
 from pronk.perception.segmentation import segment
@@ -29,12 +29,16 @@ def _fill_small_holes(height: Layer, variance: Layer, empty: Flags, resolution: 
     holes = empty & shrunk(grown(np.isfinite(height)))
     holes[[0, -1]] = holes[:, [0, -1]] = False
     cells = np.flatnonzero(holes)
-    around = height.take(_AROUND[:, None] + cells)
+    neighbours = _AROUND[:, None] + cells
+    around = height.take(neighbours)
     smooth = np.fmax.reduce(around) - np.fmin.reduce(around) < _HOLE_SPREAD * resolution
-    cells = cells[smooth]
-    around = around[:, smooth]
-    variance.put(cells, np.fmax.reduce(variance.take(_AROUND[:, None] + cells)))
-    height.put(cells, np.nansum(around, axis=0) / np.isfinite(around).sum(axis=0))
+    is_seen = ~np.isnan(around)
+    # This is nansum, in a fifth of its time.
+    total = (np.fmax(around, 0.0) + np.fmin(around, 0.0)).sum(axis=0)
+    count = is_seen.sum(axis=0, dtype=np.int8)
+    filled = cells[smooth]
+    variance.put(filled, np.fmax.reduce(variance.take(neighbours))[smooth])
+    height.put(filled, total[smooth] / count[smooth])
 
 
 def height_tolerance(variance: Layer, resolution: float) -> Layer:
@@ -88,16 +92,21 @@ class MapSnapshot:
         variance = elevation.variance.copy()
         is_inferred = elevation.inferred_height < np.inf
         _fill_small_holes(height, variance, np.isnan(height) & ~is_inferred, resolution)
-        likely_height = height.copy()
-        np.copyto(likely_height, elevation.inferred_height, where=is_inferred)
-        box = bounds(np.isfinite(likely_height))
-        edges = likely_height < BOTTOMLESS / 2
-        # A filled hole has no drift of its own, so it makes no edge.
-        has_drift = np.isfinite(elevation.height[box]) | is_inferred[box]
-        drift = np.where(has_drift, DRIFT * elevation.distance_at_update[box], np.nan)
-        edges[box] |= find_edges(
-            likely_height[box], resolution, height_tolerance(variance[box], resolution), drift
-        )
+        likely_height = height
+        if is_inferred.any():
+            likely_height = np.where(is_inferred, elevation.inferred_height, height)
+
+        def allowance(first: Indices, second: Indices) -> Layer:
+            pairs = np.array([first, second])
+            # A filled hole has no drift of its own, so it makes no edge.
+            has_drift = np.isfinite(elevation.height.take(pairs)) | is_inferred.take(pairs)
+            drift = np.where(has_drift, DRIFT * elevation.distance_at_update.take(pairs), np.nan)
+            tolerance = height_tolerance(variance.take(pairs), resolution)
+            allowed: Layer = tolerance[0] + tolerance[1] + np.abs(drift[1] - drift[0])
+            return allowed
+
+        edges = find_edges(likely_height, resolution, allowance)
+        edges |= likely_height < BOTTOMLESS / 2
         clearance = _clearance(edges, resolution)
         return cls(
             time,
@@ -115,7 +124,7 @@ class MapSnapshot:
         """Makes a snapshot of ground whose every height, m, is known without error."""
         height = heights.astype(np.float32)
         variance = np.zeros_like(height)
-        edges = find_edges(height, grid.resolution, height_tolerance(variance, grid.resolution))
+        edges = find_edges(height, grid.resolution, lambda *_: 2 * _TOLERANCE * grid.resolution)
         clearance = _clearance(edges, grid.resolution)
         upper_bound = np.full_like(height, np.inf)
         return cls(time, grid, 0.0, height, variance, upper_bound, height, clearance)

@@ -7,6 +7,7 @@ the frame that the robot's configuration is given in.
 import math
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pinocchio as pin
@@ -63,10 +64,10 @@ class Observation:
 
 @cache
 def _bilinear(along: int, across: int) -> Layer:
-    """Gives the corners' weights for a grid of points on a quadrilateral, shape (4, points)."""
+    """Gives the corners' weights for a grid of points on a quadrilateral, shape (points, 4)."""
     u = ((np.arange(along) + 0.5) / along).repeat(across)
     v = np.tile((np.arange(across) + 0.5) / across, along)
-    return np.array([(1 - u) * (1 - v), u * (1 - v), (1 - u) * v, u * v], dtype=np.float32)
+    return np.column_stack([(1 - u) * (1 - v), u * (1 - v), (1 - u) * v, u * v]).astype(np.float32)
 
 
 def sample_lines(starts: Layer, ends: Layer, spacing: float, trim: float) -> Layer:
@@ -116,7 +117,7 @@ class DepthReader:
         points = np.empty((4, *ranges.shape), dtype=np.float32)
         points[:3] = positions
         points[3] = (noise * rays[2]) ** 2 + (_TILT_ERROR * ranges) ** 2
-        points[:, on_legs] = np.nan
+        points.reshape(4, -1)[:, np.flatnonzero(on_legs)] = np.nan
         hit = np.isfinite(images.ranges) & ~on_legs
         pixel_pairs = [self._pairs(points, hit, noise.astype(np.float32), axis) for axis in (0, 1)]
         up, aside = pixel_pairs
@@ -130,9 +131,11 @@ class DepthReader:
         for corner in (on_ground[:, 1:], on_ground[:, :-1]):
             corner[..., 1:] |= quads
             corner[..., :-1] |= quads
+        pixels = points.reshape(4, -1)
+        ground = pixels.compress(on_ground.ravel(), axis=1)
         return Observation(
-            ground=np.hstack([points[:, on_ground], *self._fill(points, quads, up, aside)]),
-            faces=points[:, hit & ~on_ground],
+            ground=np.hstack([ground, *self._fill(points, quads, up, aside)]),
+            faces=pixels.compress((hit & ~on_ground).ravel(), axis=1),
             occlusion_rays=self._occlusion_rays(
                 points, on_ground, pixel_pairs, origins.astype(np.float32)
             ),
@@ -172,19 +175,23 @@ class DepthReader:
         width = points.shape[-1]
         base = math.ceil(_MAX_FILL / _FILL_SPACING) + 1
         first = np.arange(points[0].size).reshape(points.shape[1:])[:, :-1, :-1][chosen]
-        corners = points.reshape(4, -1).take(first[:, None] + [0, width, 1, width + 1], axis=1)
-        counts = np.ceil(np.array([along[chosen], across[chosen]]) / _FILL_SPACING).astype(np.intp)
-        kinds = counts[0] * base + counts[1]
+        # Quadrilaterals of one kind get the same grid of points, so one product fills them all.
+        kinds = np.ceil(along / _FILL_SPACING) * base + np.ceil(across / _FILL_SPACING)
+        kinds = kinds[chosen].astype(np.uint8)
+        first = first[np.argsort(kinds, kind="stable")]
+        corners = points.reshape(4, -1).take(np.add.outer([0, width, 1, width + 1], first), axis=1)
+        ends = np.bincount(kinds).cumsum().tolist()
         return [
-            (corners.compress(kinds == kind, axis=1) @ _bilinear(*divmod(kind, base))).reshape(
-                4, -1
-            )
-            for kind in np.flatnonzero(np.bincount(kinds)).tolist()
+            (_bilinear(*divmod(kind, base)) @ corners[:, :, start:end]).reshape(4, -1)
+            for kind, (start, end) in enumerate(pairwise([0, *ends]))
+            if end > start
         ]
 
     def _occlusion_rays(
         self, points: Layer, on_ground: Flags, pixel_pairs: list[_PixelPairs], origins: Layer
     ) -> Layer:
+        if not any(pair.drops_after.any() or pair.drops_before.any() for pair in pixel_pairs):
+            return np.empty((4, 0), dtype=np.float32)
         pixels = np.arange(on_ground.size).reshape(on_ground.shape)
         pairs = []
         for pair, (before, after) in zip(pixel_pairs, _BEFORE_AND_AFTER, strict=True):
@@ -212,6 +219,8 @@ class DepthReader:
         dx, dy, rise = points[:3, :, _FACE_ROWS:] - points[:3, :, :-_FACE_ROWS]
         wall_top = np.zeros_like(hit)
         wall_top[:, _FACE_ROWS:] = (rise > _MIN_FACE_RISE * self._cell) & (rise**2 > dx**2 + dy**2)
+        if not wall_top.any():
+            return np.empty((3, 0), dtype=np.float32)
         wall_top[:, _FACE_ROWS:] &= hit[:, _FACE_ROWS:] & hit[:, :-_FACE_ROWS]
         wall_top[:, :-1] &= (np.diff(ranges, axis=1) > _MAX_FILL * self._cell) & ~on_ground[:, 1:]
         starts = points[:3, wall_top]

@@ -69,7 +69,10 @@ class SelfFilter:
         is_near = (points + slack > low[:, None]) & (points - slack < high[:, None])
         near = np.flatnonzero(is_near.all(axis=0))
         to_links = rotations.transpose(0, 2, 1)
-        local = to_links @ (points[:, near] - centres[:, :, None])
+        local = (to_links.reshape(-1, 3) @ points.take(near, axis=1)).reshape(
+            len(links), 3, len(near)
+        )
+        local -= to_links @ centres[:, :, None]
         halves = self._halves[:, :, None]
         covered = np.zeros(points.shape[1], dtype=bool)
         if blur is None:
