@@ -11,17 +11,18 @@ from pronk.robot.state import Flags
 MAX_SLOPE = math.tan(math.radians(35))
 _BASE = 2  # cells to each side over which a slope is measured
 
-Allowance = Callable[[Indices, Indices], Layer | float]
+PairTolerance = Callable[[Indices, Indices], Layer]
 """Takes the flat indices of pairs of cells, and gives the possible error of each difference, m."""
 
 
-def find_edges(height: Layer, resolution: float, allowance: Allowance) -> Flags:
+def find_edges(height: Layer, resolution: float, tolerance: Layer | PairTolerance) -> Flags:
     """Marks the cells on both sides of each step, and those of steep faces.
 
     Args:
         height: Each cell's height, m. NaN cells make no edge.
         resolution: The side of a cell, m.
-        allowance: Gives how much more than the steepest slope pairs of neighbours may differ by.
+        tolerance: How far each cell's height may be off, m. Where that is costly to work out, it
+            may be a function, which is asked only about the neighbours that could be a step.
     """
     # Neighbours are a fixed stride apart in the flattened grid, where arithmetic is quickest.
     width = height.shape[1]
@@ -34,7 +35,11 @@ def find_edges(height: Layer, resolution: float, allowance: Allowance) -> Flags:
         if stride == 1:
             rise[width - 1 :: width] = 0.0
         first = np.flatnonzero(rise > steepest)
-        first = first[rise[first] > steepest + allowance(first, first + stride)]
+        if callable(tolerance):
+            allowed = tolerance(first, first + stride)
+        else:
+            allowed = tolerance.take(first) + tolerance.take(first + stride)
+        first = first[rise[first] > steepest + allowed]
         edges[first] = edges[first + stride] = True
     # A step's own two cells are as wide as the base, so no slope is measured across a step.
     smooth[edges] = np.nan

@@ -171,7 +171,7 @@ class ElevationMap:
         slots[z <= top.take(cells) - _TOP_LAYER * self._size] = len(hit)
         bins = len(hit) + 1
         counts = np.bincount(slots, minlength=bins)[:-1]
-        shares = 1 / counts.astype(np.float32)
+        shares: Layer = np.reciprocal(counts, dtype=np.float32)
         height, variance = (
             np.bincount(slots, row, bins)[:-1].astype(np.float32) * shares for row in points[2:]
         )

@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from pronk.perception.global_map import GlobalMap
 from pronk.robot.state import Array, Estimate
 
 
@@ -69,6 +70,8 @@ class TerrainMap:
     """For an unseen cell, as behind a drop, a height that it is below, m. Otherwise infinite."""
     surfaces: tuple[Surface, ...]
     """The planar patches that are seen, not steep, and clear of edges. They may overlap."""
+    global_map: GlobalMap | None = None
+    """The coarse map of the ground beyond this one. A recording keeps none."""
 
 
 class Ground(Protocol):

@@ -8,6 +8,7 @@ from scipy import ndimage
 from pronk.estimation.odometry_to_map import OdometryToMap
 from pronk.perception.edges import find_edges
 from pronk.perception.elevation_map import DRIFT, ElevationMap
+from pronk.perception.global_map import GlobalMap
 from pronk.perception.grid import CELLS, Grid, Indices, Layer, bounds, grown, shrunk
 from pronk.perception.ground import Surface, TerrainMap
 from pronk.perception.observation import BOTTOMLESS
@@ -82,6 +83,8 @@ class MapSnapshot:
     """The distance to the nearest seen or inferred edge, m. It is 0 in a bottomless cell."""
     surfaces: tuple[Surface, ...] | None = None
     """The planar surfaces, or None until ``segmented`` has found them."""
+    global_map: GlobalMap | None = None
+    """The coarse map of the ground beyond this one. It alone is in the world frame."""
 
     @classmethod
     def of(cls, elevation: ElevationMap, time: float) -> "MapSnapshot":
@@ -96,7 +99,7 @@ class MapSnapshot:
         if is_inferred.any():
             likely_height = np.where(is_inferred, elevation.inferred_height, height)
 
-        def allowance(first: Indices, second: Indices) -> Layer:
+        def pair_tolerance(first: Indices, second: Indices) -> Layer:
             pairs = np.array([first, second])
             # A filled hole has no drift of its own, so it makes no edge.
             has_drift = np.isfinite(elevation.height.take(pairs)) | is_inferred.take(pairs)
@@ -105,7 +108,7 @@ class MapSnapshot:
             allowed: Layer = tolerance[0] + tolerance[1] + np.abs(drift[1] - drift[0])
             return allowed
 
-        edges = find_edges(likely_height, resolution, allowance)
+        edges = find_edges(likely_height, resolution, pair_tolerance)
         edges |= likely_height < BOTTOMLESS / 2
         clearance = _clearance(edges, resolution)
         return cls(
@@ -124,7 +127,7 @@ class MapSnapshot:
         """Makes a snapshot of ground whose every height, m, is known without error."""
         height = heights.astype(np.float32)
         variance = np.zeros_like(height)
-        edges = find_edges(height, grid.resolution, lambda *_: 2 * _TOLERANCE * grid.resolution)
+        edges = find_edges(height, grid.resolution, height_tolerance(variance, grid.resolution))
         clearance = _clearance(edges, grid.resolution)
         upper_bound = np.full_like(height, np.inf)
         return cls(time, grid, 0.0, height, variance, upper_bound, height, clearance)
@@ -169,4 +172,5 @@ class MapSnapshot:
             variance=variance,
             upper_bound=upper_bound + shift[2],
             surfaces=surfaces,
+            global_map=self.global_map,
         )

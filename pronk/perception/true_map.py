@@ -97,7 +97,6 @@ def true_map(faces: Sequence[Surface], grid: Grid, time: float) -> TerrainMap:
     height = rasterise(faces, grid)
     layer = height.astype(np.float32)
     tolerance = np.full_like(layer, _ROUNDING)
-    edges = find_edges(layer, grid.resolution, lambda *_: 2 * _ROUNDING)
     return TerrainMap(
         time=time,
         origin=grid.origin,
@@ -105,5 +104,5 @@ def true_map(faces: Sequence[Surface], grid: Grid, time: float) -> TerrainMap:
         height=height,
         variance=np.zeros_like(height),
         upper_bound=np.full_like(height, np.inf),
-        surfaces=segment(grid, layer, edges, tolerance),
+        surfaces=segment(grid, layer, find_edges(layer, grid.resolution, tolerance), tolerance),
     )

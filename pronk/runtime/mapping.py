@@ -9,12 +9,14 @@ from functools import partial
 from pronk.errors import InputError
 from pronk.estimation.odometry_to_map import OdometryToMap
 from pronk.perception.blind import BlindGround, empty_map
+from pronk.perception.global_map import GlobalMap
 from pronk.perception.grid import CELL_SIZE, Grid
 from pronk.perception.ground import Ground, Surface, TerrainMap
 from pronk.perception.map_snapshot import MapSnapshot
 from pronk.perception.mapper import Mapper
 from pronk.perception.perceived_ground import PerceivedGround
 from pronk.perception.surfaces import OffsetSurfaces, Surfaces
+from pronk.perception.true_global_map import TrueGlobalMap
 from pronk.perception.true_map import true_map, true_snapshot
 from pronk.robot.cameras import CameraRig
 from pronk.robot.model import Robot
@@ -85,6 +87,8 @@ class TrueMapping(NoMapping):
         self.absence = None
         self._terrain: TrueTerrain | None = None
         self._true_ground: OffsetSurfaces | PerceivedGround | None = None
+        self._whole: TrueGlobalMap | None = None
+        self._global_map: GlobalMap | None = None
         self._grid = Grid.around(start.state, CELL_SIZE * robot.height)
         self._time = start.time
         self._height_error = 0.0
@@ -101,7 +105,8 @@ class TrueMapping(NoMapping):
             if isinstance(ground, PerceivedGround):
                 shown = ground, ground.snapshot.in_world(ground.correction)
             else:
-                shown = ground, true_map(ground.surfaces, self._grid, self._time)
+                local = true_map(ground.surfaces, self._grid, self._time)
+                shown = ground, replace(local, global_map=self._global_map)
             self._shown = shown
         return shown[1]
 
@@ -129,9 +134,12 @@ class TrueMapping(NoMapping):
         """Centres the map on the robot, and shifts it by the present height offset."""
         self._grid = Grid.around(estimate.state, self._grid.resolution)
         self._time = estimate.time
+        self._whole = self._whole or TrueGlobalMap(terrain, self._grid.resolution)
+        self._global_map = self._whole.around(estimate.state)
         ground = self._true_ground
         if terrain.triangles is not None:
             snapshot = true_snapshot(terrain.triangles, terrain.floor, self._grid, estimate.time)
+            snapshot = replace(snapshot, global_map=self._global_map)
             ground = PerceivedGround(snapshot, OdometryToMap(z=self._height_offset))
         elif isinstance(ground, OffsetSurfaces):
             ground = OffsetSurfaces(ground.ground, self._height_offset)

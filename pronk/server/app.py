@@ -23,6 +23,7 @@ from pronk.server.routes import (
     leasing,
     meshes,
     navigation,
+    global_map,
     playback,
     readings,
     safety,
@@ -105,7 +106,8 @@ def _routes(overrides: APIRouter) -> _Application:
     error_responses = documented(401, 403, 413, 422, 429)
     if overrides.routes:  # A recording of poses alone has nothing for most routes.
         error_responses |= documented(404)
-    for group in (commands, navigation, safety, leasing, readings, settings, simulation, sockets):
+    groups = commands, navigation, global_map, safety, leasing, readings, settings, simulation
+    for group in (*groups, sockets):
         app.include_router(group.router, prefix=API, responses=error_responses)
     app.include_router(meshes.router, prefix=API)
     app.include_router(playback.router, prefix=API, responses=error_responses)

@@ -97,7 +97,7 @@ def test_no_surface_lies_over_unseen_ground_however_ragged_it_is(seed, grain):
     height[:100, :100] = np.where(sight > -0.8, 0.02 * hills + 0.1 * np.round(terraces), np.nan)
     slack = np.full_like(height, 0.003)
     x, y = np.broadcast_arrays(*GRID.axes)
-    for surface in segment(GRID, height, find_edges(height, CELL, lambda *_: 0.006), slack):
+    for surface in segment(GRID, height, find_edges(height, CELL, slack), slack):
         under = shapely.contains_xy(outline(surface), x[:110, :110], y[:110, :110])
         errors = (surface.height(x[:110, :110], y[:110, :110]) - height[:110, :110])[under]
         assert (np.abs(errors) < 0.03).all()

@@ -25,6 +25,17 @@ def test_the_map_has_the_pallet_and_says_what_is_unseen(before_a_pallet):
     assert {round(surface["vertices"][0][2], 1) for surface in seen["surfaces"]} == {0, 0.1}
 
 
+def test_the_global_map_has_the_pallet_and_says_what_is_unseen(before_a_pallet):
+    cells = {}
+    for tile in before_a_pallet.get("map/global").raise_for_status().json():
+        for i, j in np.ndindex(np.shape(tile["height"])):
+            x, y = np.add(tile["origin"], np.multiply(tile["resolution"], (i, j)))
+            cells[round(x, 1), round(y, 1)] = tile["height"][i][j], tile["step"][i][j]
+    assert cells[1.2, 0] == pytest.approx((0.12, 0), abs=0.02)
+    assert max(cells[x, 0][1] for x in (0.8, 0.9, 1.0)) == pytest.approx(0.12, abs=0.02)
+    assert cells[0, 2] == (None, None)
+
+
 def test_a_preview_has_footsteps_onto_the_pallet_and_moves_nothing(before_a_pallet):
     api = before_a_pallet
     preview = api.post("goals/preview", json={"x": 0.8, "y": 0, "yaw": 0}).raise_for_status().json()

@@ -61,7 +61,7 @@ def route_through(
             break  # The way on may show from the via point.
         poses = np.vstack([poses, leg.poses[1:]])
         if is_last or not leg.arrives:
-            return Route(poses, leg.arrives, leg.obstructed)
+            return Route(poses, leg.arrives, leg.obstructed, leg.onward)
         if np.linalg.norm(np.diff(poses[:, :2], axis=0), axis=1).sum() > _LOOK_AHEAD * height:
             break
     return Route(poses, False)

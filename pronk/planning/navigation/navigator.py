@@ -30,6 +30,7 @@ _MAX_DETOURS = 4  # routes that may be abandoned without getting nearer before t
 _MAX_RETRIES = 2  # attempts to get within the tolerance after a first arrival
 _PROGRESS_TIMEOUT = 30.0  # s without getting nearer or coming to a new place
 _SEARCH_TIMEOUT = 120.0  # s without getting nearer
+_NEW_DETOUR = 8.0  # standing heights by which the way must grow to count as another way
 _PATH_SAMPLE = 0.02  # s between the poses that are compared with a via point
 _LAST_PHASES = 4  # phases before the goal within which no new plan is requested
 
@@ -191,6 +192,8 @@ class Navigator:
             active.shortest = left
             active.improved_at = now
             active.detours = 0
+        if left > max(active.longest, active.shortest + _NEW_DETOUR * self._robot.height):
+            active.shortest = left  # The way has proved longer, so progress counts from here.
         active.longest = max(active.longest, left)
         active.task.progress = (max(active.task.progress[0], 1.0 - left / active.longest),) * 2
 

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
+from pronk.planning.navigation import global_route
 from pronk.planning.navigation.traversability import PoseAssessment, Traversability
 from pronk.robot.rotation import wrap
 from pronk.robot.state import Array
@@ -47,6 +48,8 @@ class Route:
     """Whether the route ends at the goal."""
     obstructed: bool = False
     """Whether no way to the goal is known, so that the route only leads to a better view."""
+    onward: Array = field(default_factory=lambda: np.empty((0, 3)))
+    """Coarse poses that lead on from the end to the goal, over the global map, shape (n, 3)."""
 
 
 def _smoothed(waypoints: Array, height: float) -> Array:
@@ -109,6 +112,7 @@ class _Lattice:
         self._yaws = np.arange(HEADINGS) * math.tau / HEADINGS
         grid = np.stack(np.meshgrid(*axes, self._yaws, indexing="ij"), axis=-1)
         self._shape = grid.shape[:3]
+        self.grid = grid
         self.poses = grid.reshape(-1, 3)
         self.rim = np.ones(self._shape, dtype=bool)
         self.rim[1:-1, 1:-1] = False
@@ -189,6 +193,8 @@ def _search(
         penalty[
             (lattice.distance(pose) < _AVOID_RADIUS * height) & (from_start > lattice.spacing)
         ] = np.inf
+    is_barred = global_route.is_remembered_barred(traversability, lattice.poses)
+    penalty += is_barred * global_route.LAST_RESORT / lattice.spacing
     source = int(from_start.argmin())
     # A goal behind stairs is likely at their top, where no flat way round them would lead.
     climb = np.fmin.reduce(
@@ -208,21 +214,27 @@ def _search(
     total = np.where(
         ends & assessment.feasible, cost + (3.0 if is_inside else 1.0) * to_goal, np.inf
     )
-    obstructed = bool(np.isinf(total.min()))
+    way_out = None
+    if not is_inside or total.min() >= global_route.LAST_RESORT:
+        to_leave = cost + unseen_climb_cost  # Every way out leads onto unseen ground.
+        search = global_route.LocalSearch(lattice.grid, assessment.feasible, to_leave, previous)
+        way_out = global_route.best_exit(traversability, search, start, goal)
+    obstructed = bool(np.isinf(total.min())) and not way_out
     if obstructed:
         total = to_goal + 0.3 * cost + height * assessment.difficulty
         if to_goal[total.argmin()] > to_goal[source] - _MIN_APPROACH * height:
             return Route(np.array([start, start]), False, True)
 
-    nodes = [int(total.argmin())]
+    nodes = [way_out.node if way_out else int(total.argmin())]
     while nodes[-1] != source:
         nodes.append(previous[nodes[-1]])
-    arrives = is_inside and not obstructed
+    arrives = is_inside and not (obstructed or way_out)
     waypoints = np.vstack(
         [start, lattice.poses[nodes[-2:0:-1]], goal if arrives else lattice.poses[nodes[0]]]
     )
     waypoints[:, 2] = np.unwrap(waypoints[:, 2])
-    return Route(_smoothed(waypoints, height), arrives, obstructed)
+    route = Route(_smoothed(waypoints, height), arrives, obstructed)
+    return replace(route, onward=way_out.onward) if way_out else route
 
 
 def is_open(assessment: PoseAssessment) -> bool:
@@ -242,6 +254,7 @@ def find_route(
         route = _straight(traversability, start, goal, sidestep)
         assessment = traversability.assess(route.poses)
         will_do = is_open(assessment)
+        will_do = will_do and not global_route.is_line_barred(traversability, start, goal)
         if sidestep and assessment.feasible[-1] and assessment.seen[-1] and not will_do:
             will_do = assessment.feasible.mean() > 0.8  # So close, the footstep planner knows best.
         if will_do and not avoid and (assessment.seen.all() or not sidestep):

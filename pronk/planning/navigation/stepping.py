@@ -109,7 +109,9 @@ class FootstepPlanner:
         self._scale = np.array([1.0, 1.0, math.hypot(*stance[0, :2])])
 
     def __call__(self, query: Query) -> Plan:
-        return self.along(*self.route(query), query)
+        traversability, route = self.route(query)
+        plan = self.along(traversability, route, query)
+        return replace(plan, route=np.vstack([plan.route, route.onward]))
 
     def route(self, query: Query) -> tuple[Traversability, Route]:
         """Returns the traversability of the query's map, and the route over it."""

@@ -76,6 +76,7 @@ class Traversability:
             level: The height of the ground that the robot stands on, in the world frame, m.
             max_rise: The highest step that the robot takes, up or down, m.
         """
+        self.terrain = terrain
         self.max_rise = max_rise
         self.stance = stance[:, :2]
         self.height = height
