@@ -12,6 +12,7 @@ from pronk.perception.blind import BlindGround, empty_map
 from pronk.perception.global_map import GlobalMap
 from pronk.perception.grid import CELL_SIZE, Grid
 from pronk.perception.ground import Ground, Surface, TerrainMap
+from pronk.perception.keyframes import is_keyframe
 from pronk.perception.map_snapshot import MapSnapshot
 from pronk.perception.mapper import Mapper
 from pronk.perception.perceived_ground import PerceivedGround
@@ -190,6 +191,7 @@ class PerceivedMapping(NoMapping):
         self._images: deque[tuple[DepthImages, Estimate]] = deque(maxlen=1)
         self._clouds: deque[tuple[PointCloud, Estimate]] = deque(maxlen=_MAX_CLOUDS)
         self._clouds_due = -math.inf
+        self._keyframe = start
         self._worker: Worker[_Job, MapSnapshot] | None = None
         self._worker_is_new = True
         self._worker_is_busy = False
@@ -256,10 +258,16 @@ class PerceivedMapping(NoMapping):
             nearest = estimate
         return nearest if abs(nearest.time - time) < CLOUD_PERIOD / 2 else None
 
+    def _is_keyframe(self, then: Estimate) -> bool:
+        ground = self._perceived
+        return not ground or is_keyframe(then, self._keyframe, ground.snapshot, self._robot.height)
+
     def _next_job(self, now: float) -> _Job | None:
         images = self._images.pop() if self._images else None
-        if images and images[0].time < now - _MAX_AGE:
+        if images and (images[0].time < now - _MAX_AGE or not self._is_keyframe(images[1])):
             images = None
+        if images:
+            self._keyframe = images[1]
         clouds = []
         # A job that waits would be dropped for the next, and a sparse sensor has no cloud to spare.
         is_due = now >= self._clouds_due - 1e-9 and not self._worker_is_busy

@@ -20,10 +20,10 @@ from pronk.server.pages import add_pages
 from pronk.server.problems import Problem, add_problem_handlers, documented
 from pronk.server.routes import (
     commands,
+    global_map,
     leasing,
     meshes,
     navigation,
-    global_map,
     playback,
     readings,
     safety,

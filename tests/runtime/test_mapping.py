@@ -64,6 +64,22 @@ def test_in_lock_step_maps_come_late_by_the_delay_and_follow_the_seed(anymal):
     assert not np.array_equal(heights[0], heights[2], equal_nan=True)
 
 
+@pytest.mark.parametrize(("speed", "fused"), [(0.4, [0, 0.4, 0.8]), (1.0, [0, 0.2, 0.4, 0.6, 0.8])])
+def test_on_open_ground_images_that_repeat_the_last_view_are_left_out(anymal, speed, fused):
+    walk = ScriptedWalk(anymal, FLAT)
+    mapping = build_mapping(anymal, "perceived", Events(), False, Estimate(0, walk.state, ALL_DOWN))
+    times = set()
+    for now in 0.2 * np.arange(5):
+        state = walk.state + speed * now * np.eye(len(walk.state))[0]
+        images = walk.capture(Exposure(now, state[:19], Exposure.of(walk.simulator).scenery))
+        reading = replace(walk.simulator.read(), time=now, images=images)
+        mapping.observe(reading, Estimate(now, state, ALL_DOWN))
+        for later in (now, now + MAPPING_DELAY):
+            mapping.update(Estimate(later, state, ALL_DOWN))
+        times.add(mapping.ground.snapshot.time)
+    assert sorted(times) == pytest.approx(fused)
+
+
 def test_a_mapping_process_that_dies_is_replaced_and_the_map_is_kept(anymal):
     mapping, update, events = mapping_for(anymal, "perceived", threaded=True)
     clock = (0.2 * frame for frame in range(1, 3000))
