@@ -162,6 +162,12 @@ void predict_state(Input robot, nb::handle correction, double velocity_gain, Out
           delay, dt, predicted);
 }
 
+int grade(Output nodes, unsigned fine_steps, double dt, Output out) {
+  if (rows_of(out) < rows_of(nodes))
+    throw std::invalid_argument("out must have a row for each node");
+  return coarsen(as_nodes("nodes", nodes), rows_of(nodes), fine_steps, dt, as_nodes("out", out));
+}
+
 Trajectory as_trajectory(std::size_t count, const Output& states, const Output& torques) {
   return {reinterpret_cast<State<double>*>(require_shape("states", states, {count, kNx})),
           reinterpret_cast<double (*)[kNu]>(require_shape("torques", torques, {count, kNu}))};
@@ -224,6 +230,7 @@ void bind(nb::module_& module) {
       .def("finish", finish, out, in, in_or_none);
   module.def("correct_robot", correct_robot, in, in_or_none, out);
   module.def("predict", predict_state, in, in_or_none, in, in, in, in, in, in, out);
+  module.def("coarsen", grade, in, in, in, out);
   module.def("shift_guess", shift, in, in, in, in, in, out, out, out);
   module.def("torque_bounds", bound, in, in, in, out, out);
   module.def("write_policy", policy, in, in, in, in, in, out, out, out, out, out, out);

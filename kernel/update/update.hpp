@@ -27,6 +27,22 @@ inline void predict(const Robot& robot, double velocity_gain, Node<double> node,
   }
 }
 
+// Copies nodes, with those beyond `fine_steps` merged in pairs. Returns how many there are then.
+inline int coarsen(const Node<double>* nodes, int count, int fine_steps, double dt,
+                   Node<double>* graded) {
+  int kept = 0;
+  for (int k = 0; k < count; ++k) {
+    const Node<double>& node = nodes[k];
+    if (node.index <= nodes[0].index + fine_steps || std::fmod(node.index, 2) == 0 ||
+        node.duration == 0 || node.index == nodes[k - 1].index ||
+        !std::equal(node.contact, node.contact + kLegs, nodes[k - 1].contact)) {
+      if (kept > 1) graded[kept - 1].duration = dt * (node.index - graded[kept - 1].index);
+      graded[kept++] = node;
+    }
+  }
+  return kept;
+}
+
 struct Guess {
   double* keys;
   Trajectory rows;

@@ -4,12 +4,13 @@ from collections import deque
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import small_gicp
+from numpy.typing import NDArray
 
-from pronk.robot.state import Array
+from pronk.robot.state import Array, Flags
 
 VOXEL = 0.4  # m
 NEIGHBOURS = 20  # points that a plane is fitted to; they must reach across to the next beam
@@ -30,28 +31,53 @@ def add_normals(cloud: Any, tree: Any = None) -> None:
     small_gicp.estimate_normals_covariances(cloud, tree, NEIGHBOURS, num_threads=1)
 
 
+class Planes(NamedTuple):
+    """The planes through the neighbours of n points."""
+
+    centres: Array
+    """The mean of each point's neighbours, m, shape (n, 3)."""
+    normals: Array
+    """The unit normals, shape (n, 3)."""
+    is_flat: Flags
+    """Whether each patch is planar, which it is not at edges and corners, shape (n,)."""
+
+
 class LocalMap:
-    """A cloud with a plane through the neighbours of each point."""
+    """A cloud with a plane through the neighbours of each point, fitted when it is first needed."""
 
     def __init__(self, points: Array) -> None:
         self._cloud = thinned(points)
         self.tree = small_gicp.KdTree(self._cloud, num_threads=1)
-        points = self._cloud.points()[:, :3]
-        nearest, _ = self.tree.batch_knn_search(points, NEIGHBOURS)
-        rows = np.fromiter(chain.from_iterable(nearest), np.intp).reshape(len(points), -1)
-        patches = points.take(rows, axis=0)
-        self.centres: Array = np.einsum("nki->ni", patches) / rows.shape[1]
-        patches -= self.centres[:, None]
-        spreads, axes = np.linalg.eigh(patches.transpose(0, 2, 1) @ patches / NEIGHBOURS)
-        self.normals: Array = axes[:, :, 0]
-        self.is_flat = (spreads[:, 0] < MAX_THICKNESS**2) & (spreads[:, 1] > MIN_WIDTH**2)
-        """Whether each patch is planar, which it is not at edges and corners, shape (n,)."""
+        self._points = self._cloud.points()[:, :3].copy()
+        count = len(self._points)
+        self._planes = Planes(np.zeros((count, 3)), np.zeros((count, 3)), np.zeros(count, bool))
+        self._is_fitted = np.zeros(count, bool)
+
+    def planes(self, indices: NDArray[np.intp]) -> Planes:
+        """Gives the planes of the points with these indices in ``tree``."""
+        new = np.unique(indices[~self._is_fitted[indices]])
+        if len(new):
+            self._is_fitted[new] = True
+            for known, fitted in zip(self._planes, self._fit(self._points[new]), strict=True):
+                known[new] = fitted
+        centres, normals, is_flat = self._planes
+        return Planes(centres.take(indices, 0), normals.take(indices, 0), is_flat[indices])
 
     @cached_property
     def cloud(self) -> Any:
         """The small_gicp cloud with its covariances, which few matches need."""
         add_normals(self._cloud, self.tree)
         return self._cloud
+
+    def _fit(self, points: Array) -> Planes:
+        nearest, _ = self.tree.batch_knn_search(points, NEIGHBOURS)
+        rows = np.fromiter(chain.from_iterable(nearest), np.intp).reshape(len(points), -1)
+        patches = self._points.take(rows, axis=0)
+        centres = np.einsum("nki->ni", patches) / NEIGHBOURS
+        patches -= centres[:, None]
+        spreads, axes = np.linalg.eigh(patches.transpose(0, 2, 1) @ patches / NEIGHBOURS)
+        is_flat = (spreads[:, 0] < MAX_THICKNESS**2) & (spreads[:, 1] > MIN_WIDTH**2)
+        return Planes(centres, axes[:, :, 0], is_flat)
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,6 +29,7 @@ MAX_TILT = 0.03  # rad by which a match may contradict gravity
 MAP_ERROR = 0.004  # m, one standard deviation; unlike range noise, it does not average out
 MAX_POOR_MATCHES = 5  # in a row, after which the map is given up for a new one
 _REFINEMENTS = 5
+_CONVERGED = 0.001  # m; a refinement that moves no point further from or to its plane is the last
 _GOOD_GUESS = 0.1  # m by which a match may move nine tenths of the points, and need no GICP
 
 
@@ -145,13 +146,13 @@ def _align(points: Array, local: LocalMap, start: Array) -> tuple[Array, Array] 
     placed = points @ pose[:3, :3].T + pose[:3, 3]
     nearest, squared = map(np.array, local.tree.batch_nearest_neighbor_search(placed))
     is_near = squared < SEARCH_RADIUS**2
-    paired = is_near & local.is_flat[nearest]
+    planes = local.planes(nearest)
+    paired = is_near & planes.is_flat
     if is_near.mean() < MIN_OVERLAP or paired.sum() < MIN_POINTS:
         return None
     points = points[paired]
-    patches = nearest[paired]
-    normals = local.normals[patches]
-    centres = local.centres[patches]
+    normals = planes.normals[paired]
+    centres = planes.centres[paired]
     for _ in range(_REFINEMENTS):
         arms = points @ pose[:3, :3].T
         gaps = np.einsum("ij,ij->i", arms + pose[:3, 3] - centres, normals)
@@ -160,6 +161,8 @@ def _align(points: Array, local: LocalMap, start: Array) -> tuple[Array, Array] 
         inverse = np.linalg.pinv(weighted @ rows, hermitian=True)
         step = -inverse @ (weighted @ gaps)
         pose[:3, :3], pose[:3, 3] = pin.exp3(step[3:]) @ pose[:3, :3], pose[:3, 3] + step[:3]
+        if np.abs(rows @ step).max() < _CONVERGED:
+            break
 
     fits = np.abs(gaps) < ON_SURFACE
     if fits.mean() < MIN_FIT or not pose[2, 2] > math.cos(MAX_TILT):

@@ -4,7 +4,8 @@ import numpy as np
 
 from pronk.mpc import _kernel, formulation
 from pronk.mpc.formulation import Formulation
-from pronk.mpc.problem import Iterate, Nodes, as_table
+from pronk.mpc.horizon import max_nodes
+from pronk.mpc.problem import NODE, Iterate, Nodes, as_table
 from pronk.mpc.update import Guess, PolicyArrays, Update
 from pronk.planning import flight, rearing, stance, swing
 from pronk.planning.schedule import ContactSchedule
@@ -54,8 +55,13 @@ class NativeUpdate(Update):
     def __init__(self, robot: Robot, dt: float, steps: int, span: int) -> None:
         super().__init__(robot, dt, steps, span)
         self._curve = torque_curve_table(robot)
+        self._graded = np.empty(max_nodes(steps), NODE)
         self._nominal = RobotTable(robot).corrected(None)
         self._velocity_gain = robot.profile.mpc.contact.baumgarte[1]
+
+    def coarsen(self, nodes: Nodes, fine_steps: int) -> Nodes:
+        count = _kernel.coarsen(as_table(nodes), fine_steps, self._dt, as_table(self._graded))
+        return self._graded[:count]
 
     def predict(
         self,

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from threadpoolctl import ThreadpoolController
 
 from pronk.mpc.formulation import Formulation, constants
-from pronk.mpc.horizon import Horizon, coarsen, max_nodes
+from pronk.mpc.horizon import Horizon, max_nodes
 from pronk.mpc.policy import SPAN, Policy
 from pronk.mpc.problem import MIN_REGULARISATION, Iterate, Problem, Solver
 from pronk.mpc.solvers import make_solver, native_available
@@ -144,9 +144,9 @@ class Mpc:
             request.estimate.time + request.delay + (correction.lookahead if correction else 0.0)
         )
         nodes = self._horizon.nodes(request.schedule, start, correction)
-        if self._fine_steps:
-            nodes = coarsen(nodes, self._fine_steps, self._dt)
         update = self._update
+        if self._fine_steps:
+            nodes = update.coarsen(nodes, self._fine_steps)
         initial_state = update.predict(
             request.estimate.state, request.torque, request.delay, nodes, correction
         )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pronk.mpc.formulation import Formulation
+from pronk.mpc.horizon import coarsen
 from pronk.mpc.problem import Iterate, Nodes
 from pronk.robot.dynamics import ContactDynamics
 from pronk.robot.model import Robot
@@ -57,6 +58,10 @@ class Update:
         self._steps = steps
         self._span = span
         self._dynamics = ContactDynamics(robot)
+
+    def coarsen(self, nodes: Nodes, fine_steps: int) -> Nodes:
+        """Returns the nodes on the graded grid. The next call may overwrite them."""
+        return coarsen(nodes, fine_steps, self._dt)
 
     def predict(
         self,

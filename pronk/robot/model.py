@@ -113,7 +113,7 @@ class Robot:
         footholds[:, 2] = 0.0
         return footholds
 
-    @property
+    @cached_property
     def height(self) -> float:
         """The standing height: that of the trunk's origin over the ground, m."""
         return float(self.standing[2])

@@ -9,7 +9,7 @@ from mpc.random_problems import ROBOTS, moved, random_correction, robot_named
 
 from pronk.mpc import predictive
 from pronk.mpc.formulation import Formulation
-from pronk.mpc.horizon import Horizon, coarsen
+from pronk.mpc.horizon import Horizon
 from pronk.mpc.predictive import Mpc, MpcSettings, Request
 from pronk.mpc.problem import NODE, Iterate
 from pronk.mpc.update import Update, empty_guess
@@ -135,7 +135,7 @@ def test_guesses_bounds_and_policies_are_equal_as_the_schedule_changes():
 
     for time in np.cumsum(rng.choice([0.0, 0.0025, 0.02, 0.02, 0.7], 30, p=[0.24] * 4 + [0.04])):
         nodes = horizon.nodes(random_schedule(robot, rng), time)
-        nodes = coarsen(nodes, rng.choice([30, 60]), DT)
+        nodes = same("coarsen", nodes, int(rng.choice([30, 60])))
         last = same("warm_start", last, robot.standing, nodes, formulation, None)
         last.states[:] = 20 * rng.normal(size=last.states.shape)
         last.torques[:] = rng.normal(size=last.torques.shape)
