@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from pronk.control.prediction import Prediction
 from pronk.mpc.policy import Policy
@@ -25,6 +25,8 @@ else:
     from pronk.estimation.adaptation.native_estimator import NativeModelEstimator as ModelEstimator
 
 _WARM_UP_ITERATIONS = 5
+_PLANNING_PERIOD = 0.01  # s; a faster MPC solves several times on one schedule
+_SAME_TIME = 1e-3  # s
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,9 +39,17 @@ class Solve:
     policy: Policy | None
     """The new policy, or None if the solve failed."""
     planning_time: float
-    """The wall time that the commands and the planner took, s."""
+    """The wall time that the commands and the planner took when they last ran, s."""
     solving_time: float
     """The wall time that the solver took, s."""
+
+
+class _Plan(NamedTuple):
+    """A schedule, with the time of its estimate and the wall time that it took, both in s."""
+
+    time: float
+    schedule: ContactSchedule
+    duration: float
 
 
 def _is_finite(policy: Policy) -> bool:
@@ -74,12 +84,13 @@ class MpcLoop:
         self.weights = robot.profile.mpc.weights
         self.model_estimator = ModelEstimator(robot)
         self._dynamics = ContactDynamics(robot)
+        self._plan: _Plan | None = None
         self.latest: Solve | None = None
 
     def step(
         self, estimate: Estimate, torque: Array, delay: float, prediction: Prediction | None = None
     ) -> Policy | None:
-        """Plans and solves once, and returns the policy, or None if the solve failed.
+        """Plans if that is due, solves, and returns the policy, or None if the solve failed.
 
         Args:
             estimate: The latest estimate.
@@ -87,25 +98,23 @@ class MpcLoop:
             delay: The time from the estimate until the control loop gets the policy, s.
             prediction: The effect of the commands that were in flight at the estimate's time.
         """
-        started = time.perf_counter()
-        self._commands.apply(estimate.time)
-        schedule = self.planner.update(estimate)
         correction = self.model_estimator.correction
-        forces = self.model_estimator.present_forces
-        seen = Observation(estimate, torque, correction, *forces)
-        self._commands.review(estimate.time, seen)
-        planned = time.perf_counter()
+        plan = self._plan
+        if plan is None or not 0.0 < estimate.time - plan.time < _PLANNING_PERIOD - _SAME_TIME:
+            self._plan = plan = self._make_plan(estimate, torque)
+        started = time.perf_counter()
         if prediction:
             estimate = replace(estimate, state=prediction.apply(self._dynamics, estimate.state))
-        request = Request(estimate, torque, delay, schedule, self.weights, correction)
+        request = Request(estimate, torque, delay, plan.schedule, self.weights, correction)
         policy = self._faults.solve(self.source, request)
         policy = policy if policy and _is_finite(policy) else None
-        solving_time = time.perf_counter() - planned
-        self.latest = Solve(estimate.time, schedule, policy, planned - started, solving_time)
+        solving_time = time.perf_counter() - started
+        self.latest = Solve(estimate.time, plan.schedule, policy, plan.duration, solving_time)
         return policy
 
     def warm_up(self, estimate: Estimate, torque: Array, delay: float) -> Policy | None:
         """Takes several steps from one estimate, for a first policy that has no warm start."""
+        self._plan = None
         policy = None
         for _ in range(_WARM_UP_ITERATIONS):
             policy = self.step(estimate, torque, delay) or policy
@@ -115,3 +124,12 @@ class MpcLoop:
         """Closes a solver that has failed or hung, and makes a new one."""
         self.source.close()
         self.source = self._make_source()
+
+    def _make_plan(self, estimate: Estimate, torque: Array) -> _Plan:
+        started = time.perf_counter()
+        self._commands.apply(estimate.time)
+        schedule = self.planner.update(estimate)
+        model = self.model_estimator
+        seen = Observation(estimate, torque, model.correction, *model.present_forces)
+        self._commands.review(estimate.time, seen)
+        return _Plan(estimate.time, schedule, time.perf_counter() - started)

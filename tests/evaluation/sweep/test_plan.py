@@ -97,11 +97,11 @@ def test_each_map_of_the_limits_sweeps_both_controllers(path):
 
 
 def test_the_rate_example_gives_both_rates_the_same_pushes():
-    pushes = {50: [], 200: []}
+    pushes = {50: [], 400: []}
     for trial in load_sweep(RATE_SWEEP).trials:
         pushes[trial.scenario["mpc"]["rate"]].append(trial.scenario["pushes"])
     assert len(pushes[50]) == 48
-    assert pushes[50] == pushes[200]
+    assert pushes[50] == pushes[400]
 
 
 @pytest.mark.parametrize(
