@@ -3,10 +3,10 @@
 import threading
 
 from pronk.control.supervisor import Mode
-from pronk.errors import ModeError, PronkError
-from pronk.realtime import actions
+from pronk.errors import InputError
 from pronk.realtime.run import Run
 from pronk.runtime.events import Events
+from pronk.server.interlock import Interlock, Velocity
 from pronk.server.lease import Lease
 
 _PERIOD = 0.05  # s
@@ -16,8 +16,7 @@ _STEPS = 20  # on each side of a stick's middle, so that its noise does not chan
 class Sticks:
     """Sends the sticks as a velocity that expires, unless a client holds the lease.
 
-    Sticks that were refused, or overruled by a stop, do nothing until they have been let go. So a
-    stick that is held never makes the robot walk off as it stands up.
+    The ``Interlock`` starts tripped, so sticks that are held from the start do nothing.
 
     Args:
         run: The robot's run.
@@ -27,10 +26,9 @@ class Sticks:
 
     def __init__(self, run: Run, lease: Lease, events: Events) -> None:
         self._run = run
-        self._lease = lease
         self._events = events
-        self._is_armed = False
-        self._is_driving = False
+        self._interlock = Interlock(lease)
+        self._interlock.trip("stop", "the server has just started")
         self._lock = threading.Lock()
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._follow, name="pronk-sticks", daemon=True)
@@ -45,7 +43,7 @@ class Sticks:
     def disarm(self) -> None:
         """Ignores the sticks until they have been let go. It waits for a velocity on its way."""
         with self._lock:
-            self._is_armed = False
+            self._interlock.trip("stop", "the robot was stopped")
 
     def update(self) -> None:
         """Looks at the sticks once."""
@@ -57,23 +55,24 @@ class Sticks:
             for limit, stick in zip(limits, sticks or (0.0, 0.0, 0.0), strict=True)
         )
         is_pushed = bool(forward or left or turn)
+        interlock = self._interlock
         with self._lock:
-            if self._is_armed and (is_pushed or self._is_driving):
+            if not interlock.tripped and (is_pushed or interlock.is_driving):
                 self._drive((forward, left, turn), snapshot.time)
-            self._is_driving = self._is_armed and is_pushed
             if snapshot.mode is Mode.FAULT:
-                self._is_armed = False
+                interlock.trip("mode", "the robot has a fault")
             elif not is_pushed:
-                self._is_armed = True
+                interlock.let_go()
 
-    def _drive(self, velocity: tuple[float, float, float], time: float) -> None:
+    def _drive(self, velocity: Velocity, time: float) -> None:
+        interlock = self._interlock
         try:
-            if (holder := self._lease.holder) is not None:
-                raise ModeError(f"{holder!r} holds the lease")
-            self._run.call(actions.drive, velocity)
-        except PronkError as error:
-            self._is_armed = False
-            self._events.add(time, "command", f"the remote's sticks are ignored: {error}")
+            if interlock.admits():
+                interlock.drive(self._run, velocity)
+        except InputError as error:
+            interlock.trip("mode", str(error))
+        if trip := interlock.tripped:
+            self._events.add(time, "command", f"the remote's sticks are ignored: {trip.reason}")
 
     def _follow(self) -> None:
         while not self._closed.wait(_PERIOD):

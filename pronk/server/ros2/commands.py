@@ -21,6 +21,7 @@ from pronk.realtime import actions
 from pronk.realtime.run import Run
 from pronk.runtime.commands import VELOCITY_EXPIRY
 from pronk.schema import validate
+from pronk.server.interlock import Interlock
 from pronk.server.lease import Lease
 
 PAUSE = 2.0  # s without a velocity that end a stream; `ros2 topic pub` repeats every second
@@ -38,8 +39,7 @@ _ROS_FIELDS = {
 class Commands:
     """ROS 2 is a client that never holds the lease.
 
-    A stream of velocities that was stopped or refused has no effect until it sends zero or pauses.
-    So a node that keeps publishing neither undoes a stop, nor walks the robot off as it stands up.
+    For the ``Interlock``, a stream of velocities is let go when it sends zero or pauses.
 
     Args:
         lease: The server's lease.
@@ -59,8 +59,7 @@ class Commands:
         self._lock = threading.Lock()
         self._stopped = -math.inf
         self._last_velocity = -math.inf
-        self._is_driving = False
-        self._block: Refusal | None = None
+        self._interlock = Interlock(lease)
         self.goal_id: str | None = None
         """The id of the command that the latest goal has become."""
 
@@ -68,14 +67,14 @@ class Commands:
         """Voids all that has been received so far. It waits for a command that is on its way."""
         with self._lock:
             self._stopped = self._clock()
-            self._block_stream("stop", "the robot was stopped")
+            self._interlock.trip("stop", "the robot was stopped")
 
     def lose_contact(self) -> None:
         """Notes that nothing can be heard for a while, which must not count as a stream's pause."""
         with self._lock:
             if self._clock() < self._last_velocity + PAUSE:
                 self._last_velocity = math.inf
-                self._block_stream("stop", "the ROS 2 process was started again")
+                self._interlock.trip("stop", "the ROS 2 process was started again")
 
     def carry_out(self, run: Run, message: Velocity | GoalPose | Cloud) -> None:
         """Does what a message asks, or refuses it."""
@@ -92,30 +91,21 @@ class Commands:
         is_zero = not any(message.velocity)
         has_paused = message.received > self._last_velocity + PAUSE
         self._last_velocity = message.received
+        interlock = self._interlock
         if (is_zero or has_paused) and message.received > self._stopped:
-            self._block = None
-        if is_zero and (has_paused or not self._is_driving):
-            self._is_driving = False
+            interlock.let_go()
+        if is_zero and (has_paused or not interlock.is_driving):
+            interlock.is_driving = False
             return  # An idle joystick sends zeros, which must not end another client's driving.
-        if not self._block and (holder := self._lease.holder) is not None:
-            self._block_stream("lease", f"{holder!r} holds the lease")
-        if self._block:
-            self._refuse(self._block)
-        elif not is_zero and self._clock() > message.received + VELOCITY_EXPIRY:
-            self._refuse(Refusal(CMD_VEL, "late", "it expired before the server could act on it"))
-        else:
-            try:
-                run.call(actions.drive, message.velocity)
-                self._is_driving = not is_zero
-            except InputError as error:
-                self._refuse(_refusal(CMD_VEL, error))
-            except PronkError as error:
-                self._refuse(self._block_stream("mode", str(error)))
-
-    def _block_stream(self, cause: str, reason: str) -> Refusal:
-        self._is_driving = False
-        self._block = Refusal(CMD_VEL, cause, f"{reason}; {_UNTIL_REARMED}")
-        return self._block
+        if interlock.admits():
+            if is_zero or self._clock() <= message.received + VELOCITY_EXPIRY:
+                with self._refusing(CMD_VEL):
+                    interlock.drive(run, message.velocity)
+            else:
+                late = "it expired before the server could act on it"
+                self._refuse(Refusal(CMD_VEL, "late", late))
+        if trip := interlock.tripped:
+            self._refuse(Refusal(CMD_VEL, trip.cause, f"{trip.reason}; {_UNTIL_REARMED}"))
 
     def _go_to(self, run: Run, message: GoalPose) -> None:
         if message.received <= self._stopped:
@@ -126,7 +116,7 @@ class Commands:
             with self._refusing(GOAL_POSE):
                 goal = validate(Goal, {"x": message.x, "y": message.y, "yaw": message.yaw})
                 self.goal_id = run.call(actions.submit_goal, goal, True).id
-                self._is_driving = False
+                self._interlock.is_driving = False
 
     def _add_cloud(self, run: Run, message: Cloud) -> None:
         scenario = run.setup.scenario
