@@ -1,6 +1,6 @@
 """The visual and collision shapes of links."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -14,6 +14,9 @@ from pronk.robot.addresses import find_mesh
 from pronk.robot.meshes import mesh_vertices
 from pronk.robot.state import Array
 from pronk.robot.urdf_values import numbers, read_origin
+
+DEFAULT_RGBA = (0.42, 0.47, 0.52, 1.0)
+"""The grey in which a shape that has no colour of its own is drawn."""
 
 # Points on a cube of side 2, a sphere of radius 1, and a cylinder of radius 1 and length 1.
 _CUBE: Array = np.array(list(product((-1.0, 0.0, 1.0), repeat=3)))
@@ -63,6 +66,15 @@ class Shape:
 def surface_points(shapes: Iterable[Shape], frame: pin.SE3) -> Array:
     """Returns the ``points`` of several shapes together, m, shape (n, 3)."""
     return np.vstack([np.empty((0, 3)), *(shape.points(frame) for shape in shapes)])
+
+
+def fully_drawable(visuals: Sequence[Shape], meshes: Container[Path | None]) -> list[Shape]:
+    """Returns the visual shapes of the joints that have all their meshes among the files given.
+
+    A viewer draws the other joints from their collision shapes.
+    """
+    lacking = {s.joint for s in visuals if s.kind == "mesh" and s.mesh not in meshes}
+    return [shape for shape in visuals if shape.joint not in lacking]
 
 
 def _size(geometry: Element) -> Array:

@@ -8,9 +8,7 @@ import pinocchio as pin
 
 from pronk.hardware.ros2.frames import BASE, Edge, RobotFrames
 from pronk.robot.model import Robot
-from pronk.robot.shapes import Shape
-
-_GREY = (0.42, 0.47, 0.52, 1.0)  # RViz would draw a shape that has no colour in red.
+from pronk.robot.shapes import DEFAULT_RGBA, Shape, fully_drawable
 
 
 def mesh_files(robot: Robot) -> list[Path]:
@@ -71,14 +69,15 @@ def describe(frames: RobotFrames, urls: Mapping[Path, str]) -> str:
     names = (BASE, *(edge.child for edge in frames.edges))
     links = {name: SubElement(root, "link", name=name) for name in names}
     outline = [shape for shape in robot.collisions if not shape.mesh]
-    lacking = {shape.joint for shape in robot.visuals if shape.mesh and shape.mesh not in urls}
-    lacking |= frames.bodies.keys() - {shape.joint for shape in robot.visuals}
-    visuals = [shape for shape in robot.visuals if shape.joint not in lacking]
+    visuals = fully_drawable(robot.visuals, urls)
+    lacking = frames.bodies.keys() - {shape.joint for shape in visuals}
     visuals += [shape for shape in outline if shape.joint in lacking]
     for number, shape in enumerate(visuals):
         visual = _add_shape(links[frames.bodies[shape.joint]], "visual", shape, urls)
         material = SubElement(visual, "material", name=f"material_{number}")
-        SubElement(material, "color", rgba=_numbers(_GREY if shape.rgba is None else shape.rgba))
+        # RViz would draw a shape that has no colour in red.
+        rgba = DEFAULT_RGBA if shape.rgba is None else shape.rgba
+        SubElement(material, "color", rgba=_numbers(rgba))
     for shape in outline:
         _add_shape(links[frames.bodies[shape.joint]], "collision", shape, urls)
     for edge in frames.edges:

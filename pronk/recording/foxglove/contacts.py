@@ -6,23 +6,27 @@ import numpy as np
 
 from pronk.planning.navigation.plan import Plan
 from pronk.planning.schedule import ContactSchedule
+from pronk.recording import marker_style
 from pronk.recording.channels import Message
 from pronk.recording.foxglove import primitives
-from pronk.recording.foxglove.primitives import LineType, colour, entity, pose_along, scene_update
+from pronk.recording.foxglove.primitives import (
+    LineType,
+    entity,
+    hex_colour,
+    pose_along,
+    scene_update,
+)
 from pronk.robot.model import Robot
 from pronk.robot.state import GRAVITY, Array, Flags
 
-PLANNED_COLOUR = colour(0.61, 0.36, 0.9)
-ESTIMATED_COLOUR = colour(0.9, 0.28, 0.3)
-_ROUTE_COLOUR = colour(0.3, 0.49, 0.94)
-_FOOT_COLOURS = ((0.88, 0.39, 0.17), (0.89, 0.69, 0.09), (0.07, 0.64, 0.49), (0.18, 0.56, 0.86))
+PLANNED_COLOUR = hex_colour(marker_style.PLANNED_FORCE_COLOUR)
+ESTIMATED_COLOUR = hex_colour(marker_style.SENSED_CONTACT_COLOUR)
+_ROUTE_COLOUR = hex_colour(marker_style.ROUTE_COLOUR)
 _UP = np.array([0.0, 0.0, 1.0])
 
 # These lengths are in standing heights.
-_WEIGHT_ARROW_LENGTH = 1.5  # for a force equal to the robot's weight
 _LINE_THICKNESS = 0.03
 _HEAD_LENGTH = 0.12
-_FOOTSTEP_RADIUS = 0.075
 
 
 class ContactMarkers:
@@ -31,8 +35,8 @@ class ContactMarkers:
     def __init__(self, robot: Robot) -> None:
         self._size = robot.height
         self._thickness = round(_LINE_THICKNESS * robot.height, 4)
-        self._arrow_scale = _WEIGHT_ARROW_LENGTH * robot.height / (robot.mass * GRAVITY)
-        self._radius = round(_FOOTSTEP_RADIUS * robot.height, 4)
+        self._arrow_scale = marker_style.WEIGHT_ARROW_LENGTH * robot.height / (robot.mass * GRAVITY)
+        self._radius = round(marker_style.FOOTSTEP_RADIUS * robot.height, 4)
 
     def forces(
         self, time: float, points: Array, forces: Array, contacts: Flags, paint: Message
@@ -96,5 +100,5 @@ class ContactMarkers:
 
     def _disc(self, leg: int, foothold: Array, normal: Array, opacity: float) -> Message:
         placement = pose_along(foothold, normal, "z")
-        paint = colour(*_FOOT_COLOURS[leg], opacity)
+        paint = hex_colour(marker_style.FOOT_COLOURS[leg], opacity)
         return primitives.cylinder(placement, self._radius, self._thickness, paint)

@@ -39,6 +39,12 @@ def colour(red: float, green: float, blue: float, opacity: float = 1.0) -> Messa
     return {"r": red, "g": green, "b": blue, "a": opacity}
 
 
+def hex_colour(rgb: int, opacity: float = 1.0) -> Message:
+    """Encodes a colour that is given as 0xRRGGBB."""
+    red, green, blue = (round(part / 255, 2) for part in rgb.to_bytes(3))
+    return colour(red, green, blue, opacity)
+
+
 def pose(placement: pin.SE3) -> Message:
     """Encodes a placement."""
     x, y, z, qx, qy, qz, qw = flat(pin.SE3ToXYZQUAT(placement))

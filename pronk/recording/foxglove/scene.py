@@ -13,11 +13,11 @@ from pronk.recording.foxglove import primitives
 from pronk.recording.foxglove.primitives import LineType, colour, entity, pose, vector
 from pronk.recording.skeleton import Skeleton
 from pronk.robot.compact_meshes import CompactMesh, compact_meshes
-from pronk.robot.shapes import Shape
+from pronk.robot.shapes import DEFAULT_RGBA, Shape, fully_drawable
 from pronk.simulation.terrain import TerrainGeometry
 
 _LINE_THICKNESS = 0.02  # m
-_ROBOT_COLOUR = colour(0.42, 0.47, 0.52)
+_ROBOT_COLOUR = colour(*DEFAULT_RGBA)
 _TERRAIN_COLOUR = colour(0.73, 0.7, 0.65, 0.5)  # The map shows through it.
 
 
@@ -57,8 +57,8 @@ def _link(
 ) -> dict[str, list[Message]]:
     """Returns the visual shapes that a joint carries, or an outline if a mesh is not at hand."""
     lists: dict[str, list[Message]] = defaultdict(list)
-    shapes = [shape for shape in skeleton.visuals if shape.joint == joint]
-    if not shapes or any(shape.kind == "mesh" and shape.mesh not in meshes for shape in shapes):
+    shapes = fully_drawable([shape for shape in skeleton.visuals if shape.joint == joint], meshes)
+    if not shapes:
         shapes = [s for s in skeleton.collisions if s.joint == joint and s.kind != "mesh"]
         lists["lines"].append(_bones(skeleton.model, joint))
     for shape in shapes:

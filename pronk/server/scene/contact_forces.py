@@ -7,19 +7,20 @@ import numpy as np
 import pinocchio as pin
 
 from pronk.control.reference import Reference
+from pronk.recording.marker_style import (
+    PLANNED_FORCE_COLOUR,
+    SENSED_CONTACT_COLOUR,
+    WEIGHT_ARROW_LENGTH,
+)
 from pronk.robot.model import Robot
 from pronk.robot.state import FEET, GRAVITY, Array, Flags
 from pronk.server.scene.geometry import lathe, polygon, tube
 from pronk.server.scene.meshcat_commands import Y_TO_Z, MeshcatCommands, unlit_material
 
-_FORCE_COLOUR = 0x9B5DE5
-_SUPPORT_COLOUR = 0xE5484D
 _UP = np.array([0.0, 0.0, 1.0])
 _PERIMETER_ORDER = np.array([0, 2, 3, 1])  # LF, LH, RH, RF
 
-# These lengths are in standing heights. A force equal to the robot's weight is drawn with an arrow
-# of the first.
-_WEIGHT_ARROW_LENGTH = 1.5
+# These lengths are in standing heights.
 _ARROW = ((0.0, 0.0), (0.014, 0.0), (0.014, 0.82), (0.04, 0.82), (0.0, 1.0))
 _CONE_HEIGHT = 0.22
 
@@ -41,8 +42,12 @@ class ContactForces:
         arrow = lathe([(radius * size, along * size) for radius, along in _ARROW])
         cone = lathe([(0.0, 0.0), (friction * _CONE_HEIGHT * size, _CONE_HEIGHT * size)])
         for foot in FEET:
-            scene.set_geometry(f"forces/{foot}", arrow, unlit_material(_FORCE_COLOUR), Y_TO_Z)
-            scene.set_geometry(f"cones/{foot}", cone, unlit_material(_FORCE_COLOUR, 0.16), Y_TO_Z)
+            scene.set_geometry(
+                f"forces/{foot}", arrow, unlit_material(PLANNED_FORCE_COLOUR), Y_TO_Z
+            )
+            scene.set_geometry(
+                f"cones/{foot}", cone, unlit_material(PLANNED_FORCE_COLOUR, 0.16), Y_TO_Z
+            )
 
     def draw_forces(self, feet: Array, reference: Reference | None) -> None:
         """Draws each stance foot's planned force, and the friction cone that bounds it.
@@ -59,7 +64,7 @@ class ContactForces:
                 normal = reference.normals[leg]
                 point = feet[leg] - robot.foot_radius * normal
                 force = (
-                    _WEIGHT_ARROW_LENGTH * reference.forces[leg] / (robot.mass * GRAVITY)
+                    WEIGHT_ARROW_LENGTH * reference.forces[leg] / (robot.mass * GRAVITY)
                     + 1e-3 * _UP
                 )
                 if scene.has_changed(f"cones/{foot}", np.array([point, normal])):
@@ -85,6 +90,8 @@ class ContactForces:
         count = len(corners)
         radius = 0.007 * robot.height
         sides = [corners[[k - 1, k]] for k in range(count if count > 2 else count - 1)]
-        scene.set_patches("support/sides", [tube(side, radius, _SUPPORT_COLOUR) for side in sides])
-        area = [polygon(corners, _SUPPORT_COLOUR)] if count > 2 else []
+        scene.set_patches(
+            "support/sides", [tube(side, radius, SENSED_CONTACT_COLOUR) for side in sides]
+        )
+        area = [polygon(corners, SENSED_CONTACT_COLOUR)] if count > 2 else []
         scene.set_patches("support/area", area, opacity=0.12)

@@ -12,7 +12,6 @@ from pronk.robot.state import Array
 from pronk.server.scene.geometry import Geometry, Patch, merge_patches
 
 ROOT = "/pronk"
-FOOT_COLOURS = (0xE0642B, 0xE3B018, 0x12A37C, 0x2F8FDB)
 Y_TO_Z = pin.SE3(pin.rpy.rpyToMatrix(np.pi / 2, 0, 0), np.zeros(3))
 """Rotates the y axis, about which three.js builds cylinders and lathes, onto the z axis."""
 

@@ -7,19 +7,18 @@ from pronk.mpc.policy import Policy
 from pronk.perception.ground import TerrainMap
 from pronk.planning.navigation.plan import Plan
 from pronk.planning.schedule import ContactSchedule
+from pronk.recording.marker_style import FOOT_COLOURS, FOOTSTEP_RADIUS, ROUTE_COLOUR
 from pronk.robot.model import Robot
 from pronk.robot.state import NQ, Array
 from pronk.server.scene.geometry import circle, merge_patches, polygon, tube
-from pronk.server.scene.meshcat_commands import FOOT_COLOURS, MeshcatCommands, unlit_material
+from pronk.server.scene.meshcat_commands import MeshcatCommands, unlit_material
 
 _COM_COLOUR = 0xFF8A1F
-_ROUTE_COLOUR = 0x4C7DF0
 _UP = np.array([0.0, 0.0, 1.0])
 _PATH_POINTS = 42
 
 # These lengths are in standing heights. Markers are lifted so that the ground does not hide them.
 _LINE_RADIUS = 0.009
-_FOOTSTEP_RADIUS = 0.075
 _LIFT = 0.02
 
 
@@ -104,7 +103,7 @@ class PlannedMotion:
         line = []
         if plan and len(plan.route) > 1:
             points = project_onto_ground(plan.route, terrain, level) + 2 * _LIFT * self._size * _UP
-            line = [tube(points, 1.4 * radius, _ROUTE_COLOUR)]
+            line = [tube(points, 1.4 * radius, ROUTE_COLOUR)]
         self._scene.set_patches("route/line", line)
 
     def _feet_and_com(self, q: Array) -> list[Array]:
@@ -116,4 +115,4 @@ class PlannedMotion:
 
     def _ring(self, foothold: Array, normal: Array) -> Array:
         size = self._size
-        return circle(foothold + _LIFT * size * normal, normal, _FOOTSTEP_RADIUS * size)
+        return circle(foothold + _LIFT * size * normal, normal, FOOTSTEP_RADIUS * size)

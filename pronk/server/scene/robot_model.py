@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pinocchio as pin
 
-from pronk.robot.shapes import Shape
+from pronk.robot.shapes import DEFAULT_RGBA, Shape, fully_drawable
 from pronk.robot.state import Array
 from pronk.server.scene import meshes
 from pronk.server.scene.geometry import Geometry, box, cylinder, faceted, sphere
@@ -25,7 +25,6 @@ from pronk.server.scene.meshcat_commands import (
 )
 from pronk.simulation.terrain import TerrainGeometry
 
-_ROBOT_COLOUR = 0x6B7785
 _TERRAIN_COLOUR = 0xC3C7CE
 _TWO_SIDED = {"side": 2}
 _PRIMITIVES: dict[str, Callable[..., Geometry]] = {
@@ -36,9 +35,8 @@ _PRIMITIVES: dict[str, Callable[..., Geometry]] = {
 
 
 def _colour(shape: Shape) -> int:
-    if shape.rgba is None:
-        return _ROBOT_COLOUR
-    return int.from_bytes(bytes(round(255 * part) for part in shape.rgba[:3].clip(0, 1)))
+    rgba = DEFAULT_RGBA if shape.rgba is None else shape.rgba.clip(0, 1)
+    return int.from_bytes(bytes(round(255 * part) for part in rgba[:3]))
 
 
 def _drawable(visuals: Sequence[Shape]) -> list[Shape]:
@@ -52,8 +50,7 @@ def _drawable(visuals: Sequence[Shape]) -> list[Shape]:
             ", ".join(meshes.FORMATS),
             missing[0].mesh,
         )
-    outlined = {shape.joint for shape in missing}
-    return [shape for shape in visuals if shape.joint not in outlined]
+    return fully_drawable(visuals, {s.mesh for s in visuals} - {s.mesh for s in missing})
 
 
 class RobotScene(MeshcatCommands):
