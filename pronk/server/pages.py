@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fastapi import FastAPI, HTTPException
-from fastapi.responses import FileResponse
+from fastapi.responses import FileResponse, Response
 from fastapi.staticfiles import StaticFiles
 
 STATIC = Path(__file__).parent / "static"
@@ -17,8 +17,9 @@ _FILES = {
     "/": STATIC / "index.html",
     "/meshcat": STATIC / "meshcat.html",
     "/docs": STATIC / "docs.html",
-    "/meshcat.js": _VIEWER,
 }
+# This has Chromium compile the viewer in the background, and not in the task that runs it.
+_COMPILE_HINT = b"//# allFunctionsCalledOnLoad\n"
 
 
 def _file_endpoint(file: Path) -> Callable[[], Coroutine[Any, Any, FileResponse]]:
@@ -30,11 +31,17 @@ def _file_endpoint(file: Path) -> Callable[[], Coroutine[Any, Any, FileResponse]
     return page
 
 
+def _viewer() -> Response:
+    script = _COMPILE_HINT + _VIEWER.read_bytes()
+    return Response(script, media_type="text/javascript", headers={"Cache-Control": "no-cache"})
+
+
 def add_pages(app: FastAPI) -> None:
     """Adds the pages. All are at the top level, so the same relative URLs work from each."""
     for route, file in _FILES.items():
         app.add_api_route(
             route, _file_endpoint(file), methods=["GET", "HEAD"], include_in_schema=False
         )
+    app.add_api_route("/meshcat.js", _viewer, methods=["GET", "HEAD"], include_in_schema=False)
     if STATIC.is_dir():
         app.mount("/assets", StaticFiles(directory=STATIC / "assets", check_dir=False))

@@ -5,6 +5,7 @@ import { FONT, usePainting } from "./painting";
 /** Draws boxes, lines and text on a canvas. All coordinates are in CSS pixels. */
 export class Painter {
   readonly colours: Palette = palette.peek();
+  private readonly ratio = devicePixelRatio;
 
   constructor(
     readonly context: CanvasRenderingContext2D,
@@ -14,7 +15,7 @@ export class Painter {
 
   /** Fills a rectangle. Its edges snap to device pixels, so that neighbours leave no seam. */
   box(colour: string, left: number, top: number, right: number, bottom: number): void {
-    const sharp = (edge: number) => Math.round(edge * devicePixelRatio) / devicePixelRatio;
+    const sharp = (edge: number) => Math.round(edge * this.ratio) / this.ratio;
     const x = sharp(left);
     const y = sharp(top);
     this.context.fillStyle = colour;

@@ -3,17 +3,45 @@
 import type { RefObject } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import { palette } from "../frame/theme";
+import { nextTask } from "../live/turns";
 import { lacksGpu } from "../scene/graphics";
 
 const periodMs = () => (lacksGpu ? 330 : 40);
 
+const SLICE_MS = 5;
+
 export const FONT = '"Inter Variable", system-ui, sans-serif';
 
 const repaintCallbacks = new Set<() => void>();
+const due = new Set<() => void>();
+let isPainting = false;
+
+/** Paints the charts that are due, and starts a new task whenever one has used up its time. */
+async function paintDue(): Promise<void> {
+  let deadline = performance.now() + SLICE_MS;
+  for (const repaintIfChanged of due) {
+    if (performance.now() > deadline) {
+      await nextTask();
+      deadline = performance.now() + SLICE_MS;
+    }
+    // A chart paints in a microtask, so that one that throws does not end the loop. uPlot draws in
+    // another, which has to be over before the time is read.
+    if (due.delete(repaintIfChanged)) queueMicrotask(repaintIfChanged);
+    await Promise.resolve().then(() => {});
+  }
+  isPainting = false;
+}
+
+function paintSoon(repaintIfChanged: () => void): void {
+  due.add(repaintIfChanged);
+  if (isPainting) return;
+  isPainting = true;
+  void paintDue();
+}
 
 function paintAll(): void {
   setTimeout(() => requestAnimationFrame(paintAll), periodMs() - 8);
-  for (const repaintIfChanged of repaintCallbacks) repaintIfChanged();
+  repaintCallbacks.forEach(paintSoon);
 }
 
 paintAll();
@@ -45,7 +73,7 @@ export function usePainting(
     const sizeObserver = new ResizeObserver(([entry]) => {
       width = entry?.contentRect.width ?? 0;
       height = entry?.contentRect.height ?? 0;
-      repaintIfChanged();
+      paintSoon(repaintIfChanged);
     });
     const visibilityObserver = new IntersectionObserver((entries) => {
       isInView = Boolean(entries.at(-1)?.isIntersecting);
@@ -56,9 +84,10 @@ export function usePainting(
     repaint.current = repaintIfChanged;
     return () => {
       repaintCallbacks.delete(repaintIfChanged);
+      due.delete(repaintIfChanged);
       sizeObserver.disconnect();
       visibilityObserver.disconnect();
     };
   }, []);
-  useEffect(() => repaint.current());
+  useEffect(() => paintSoon(repaint.current));
 }

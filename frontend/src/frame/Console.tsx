@@ -13,11 +13,12 @@ import { PlaybackBar } from "../replay/PlaybackBar";
 import { SceneView } from "../scene/SceneView";
 import { Banner } from "./Banner";
 import { Header } from "./Header";
+import { InTurn } from "./InTurn";
 import { Notices } from "./Notices";
 import { StatusBar } from "./StatusBar";
 import { Tasks } from "./Tasks";
 
-/** The layout of the whole console. */
+/** The layout of the whole console. The header, with the stops, comes first. */
 export function Console() {
   const isRecording = session.value?.source === "recording";
   const isPosesOnly = useComputed(() => playback.value?.poses_only).value;
@@ -26,28 +27,38 @@ export function Console() {
       <Header />
       <main class={isPosesOnly ? "bare" : ""}>
         <div class="side">
-          <Tasks />
-          {!isRecording && <Queue />}
-          {!isPosesOnly && <EventLog />}
+          <InTurn>
+            <Tasks />
+            {!isRecording && <Queue />}
+            {!isPosesOnly && <EventLog />}
+          </InTurn>
         </div>
         <div class="centre-column">
-          <SceneView extend={placeGoals}>
-            <Banner />
-          </SceneView>
-          {isRecording && <PlaybackBar />}
-          {!isPosesOnly && <GaitDiagram />}
+          <InTurn>
+            <SceneView extend={placeGoals}>
+              <Banner />
+            </SceneView>
+            {isRecording && <PlaybackBar />}
+            {!isPosesOnly && <GaitDiagram />}
+          </InTurn>
         </div>
         {!isPosesOnly && (
           <>
             <div class="policy">
-              <GainHeatmap />
-              <FlowField />
+              <InTurn>
+                <GainHeatmap />
+                <FlowField />
+              </InTurn>
             </div>
-            <Plots />
+            <InTurn>
+              <Plots />
+            </InTurn>
           </>
         )}
       </main>
-      <StatusBar />
+      <InTurn>
+        <StatusBar />
+      </InTurn>
       <Notices />
     </div>
   );

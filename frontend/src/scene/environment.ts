@@ -20,8 +20,11 @@ function gridLines(THREE: Library): BufferGeometry {
   for (let i = -CELLS; i <= CELLS; i++) {
     for (let j = -CELLS; j < CELLS; j++) ends.push(i, j, 0, i, j + 1, 0, j, i, 0, j + 1, i, 0);
   }
-  const positions = new THREE.Float32BufferAttribute(ends, 3);
-  return new THREE.BufferGeometry().setAttribute("position", positions).scale(CELL, CELL, 1);
+  const positions = new THREE.Float32BufferAttribute(
+    ends.map((cells) => CELL * cells),
+    3,
+  );
+  return new THREE.BufferGeometry().setAttribute("position", positions);
 }
 
 /** Returns the height of the floor in the world frame, m. */
@@ -42,7 +45,6 @@ export class Environment {
     private readonly THREE: Library,
     private readonly viewer: Viewer,
   ) {
-    for (const builtIn of ["Lights", "Grid", "Axes"]) viewer.delete_path([builtIn]);
     this.ghostMaterial = new THREE.MeshBasicMaterial({ depthWrite: false });
     this.terrain = new THREE.MeshLambertMaterial({ side: THREE.DoubleSide });
     this.grid = new THREE.LineSegments(gridLines(THREE), new THREE.LineBasicMaterial());

@@ -4,6 +4,7 @@ import type { Material, Mesh, MeshStandardMaterial, Object3D } from "three";
 import loaderUrl from "three/examples/js/loaders/GLTFLoader.js?url";
 import type { GLTF, GLTFLoader } from "three/examples/jsm/loaders/GLTFLoader";
 import { authorizedFetch, BASE } from "../api/client";
+import { nextTask } from "../live/turns";
 import { lacksGpu } from "./graphics";
 import { type Library, loadScript, type Viewer } from "./meshcat";
 
@@ -40,6 +41,7 @@ export class Meshes {
     this.pending++;
     try {
       const file = await this.load(`${mesh}/${isGhost || lacksGpu ? "coarse" : "fine"}.glb`);
+      await nextTask();
       const model = file.scene.clone();
       // glTF has y up, and a URDF has z up.
       model.rotateX(Math.PI / 2);
@@ -63,10 +65,7 @@ export class Meshes {
   /** Returns a material that looks like the file's own, and is much cheaper to draw. */
   private material(own: MeshStandardMaterial | undefined, colour: number): Material {
     const { THREE } = this;
-    const map = own?.map ?? null;
-    // The viewer does no gamma correction.
-    if (map) map.encoding = THREE.LinearEncoding;
-    const look = { color: own?.color ?? colour, map };
+    const look = { color: own?.color ?? colour, map: own?.map ?? null };
     return lacksGpu ? new THREE.MeshLambertMaterial(look) : new THREE.MeshPhongMaterial(look);
   }
 
@@ -86,6 +85,22 @@ export class Meshes {
     if (!response.ok) throw new Error(`the mesh ${name} could not be fetched`);
     const content = await response.arrayBuffer();
     const loader = await this.loader;
-    return new Promise((resolve, reject) => loader.parse(content, "", resolve, reject));
+    const file = await new Promise<GLTF>((resolve, reject) =>
+      loader.parse(content, "", resolve, reject),
+    );
+    await this.uploadTextures(file);
+    return file;
+  }
+
+  /** Sends each texture to the renderer in a task of its own, and not all with the next frame. */
+  private async uploadTextures(file: GLTF): Promise<void> {
+    const materials: MeshStandardMaterial[] = await file.parser.getDependencies("material");
+    for (const { map } of materials) {
+      if (!map) continue;
+      await nextTask();
+      // The viewer does no gamma correction.
+      map.encoding = this.THREE.LinearEncoding;
+      this.viewer.renderer.initTexture(map);
+    }
   }
 }

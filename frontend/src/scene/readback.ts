@@ -1,4 +1,5 @@
 import type { WebGLRenderer } from "three";
+import { pause } from "../live/turns";
 
 const POLL_MS = 10;
 
@@ -7,23 +8,19 @@ const POLL_MS = 10;
  * page, the browser would block the page, stop keys included, until each frame was finished.
  */
 export class Readback {
-  private readonly canvas = document.createElement("canvas");
+  readonly canvas = document.createElement("canvas");
   private readonly buffer;
 
   /** Returns null in a browser without WebGL 2, which cannot read pixels in the background. */
-  static replacingCanvasOf(renderer: WebGLRenderer): Readback | null {
+  static of(renderer: WebGLRenderer): Readback | null {
     const gl = renderer.getContext() as WebGL2RenderingContext;
-    return renderer.capabilities.isWebGL2 ? new Readback(gl, renderer.domElement) : null;
+    return renderer.capabilities.isWebGL2 ? new Readback(gl) : null;
   }
 
-  private constructor(
-    private readonly gl: WebGL2RenderingContext,
-    original: HTMLCanvasElement,
-  ) {
+  private constructor(private readonly gl: WebGL2RenderingContext) {
     this.buffer = gl.createBuffer();
     // WebGL's rows run upwards.
     this.canvas.style.cssText = "display: block; width: 100%; height: 100%; scale: 1 -1";
-    original.replaceWith(this.canvas);
   }
 
   /** Shows the frame that has just been rendered, once it is finished. */
@@ -39,7 +36,7 @@ export class Readback {
     const fence = gl.fenceSync(gl.SYNC_GPU_COMMANDS_COMPLETE, 0);
     gl.flush();
     while (fence && gl.getSyncParameter(fence, gl.SYNC_STATUS) === gl.UNSIGNALED) {
-      await new Promise((resume) => setTimeout(resume, POLL_MS));
+      await pause(POLL_MS);
     }
     gl.deleteSync(fence);
     gl.getBufferSubData(gl.PIXEL_PACK_BUFFER, 0, image.data);

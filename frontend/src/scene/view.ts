@@ -6,12 +6,13 @@ import { listen } from "../api/socket";
 import { palette } from "../frame/theme";
 import { robot } from "../live/resources";
 import { connection, reconnect } from "../live/session";
+import { nextTask } from "../live/turns";
 import { Camera } from "./camera";
 import { Environment } from "./environment";
 import { drawFrames } from "./frames";
 import { graphicsProbed, lacksGpu } from "./graphics";
 import { hiddenLayers, LAYERS } from "./layers";
-import { type Library, meshCat, node, type Viewer } from "./meshcat";
+import { type Library, meshCat, node, openViewer, type Viewer } from "./meshcat";
 import { Meshes } from "./meshes";
 
 export class View {
@@ -25,7 +26,9 @@ export class View {
 
   static async open(element: HTMLElement): Promise<View> {
     const [library] = await Promise.all([meshCat, graphicsProbed]);
-    return new View(library.THREE, new library.Viewer(element, false), element);
+    const viewer = await openViewer(library, element);
+    await nextTask();
+    return new View(library.THREE, viewer, element);
   }
 
   private constructor(
@@ -33,7 +36,6 @@ export class View {
     readonly viewer: Viewer,
     readonly element: HTMLElement,
   ) {
-    viewer.gui.domElement.remove();
     viewer.renderer.setPixelRatio(Math.min(devicePixelRatio, 2));
     this.camera = new Camera(THREE, viewer);
     this.environment = new Environment(THREE, viewer);
@@ -49,9 +51,6 @@ export class View {
       if (command.type === "delete") this.hasRobot.value = false;
       if (command.path === "/pronk/robot/1") this.hasRobot.value = true;
     };
-    // By default the viewer takes the height of the whole window.
-    const setSize = viewer.set_3d_pane_size.bind(viewer);
-    viewer.set_3d_pane_size = () => setSize(element.clientWidth || 1, element.clientHeight || 1);
     const resizing = new ResizeObserver(() => viewer.set_3d_pane_size());
     resizing.observe(element);
 
