@@ -9,7 +9,7 @@ import pinocchio as pin
 import pytest
 from trials import Trial, sequence, shove, stride
 
-from pronk.control import commands, riccati
+from pronk.control import commands, riccati, skid
 from pronk.control.reference import Reference
 from pronk.estimation import odometry_to_map
 from pronk.estimation.odometry import LegOdometry
@@ -17,7 +17,8 @@ from pronk.robot import kinematics
 from pronk.robot.dynamics import NativeDynamics, PinocchioDynamics
 from pronk.robot.model import load_robot
 from pronk.robot.model_correction import ModelCorrection
-from pronk.robot.state import NQ, Estimate
+from pronk.robot.rotation import quaternion
+from pronk.robot.state import NQ, TICK, Estimate
 
 NativeOdometry = pytest.importorskip(
     "pronk.estimation.native_odometry", reason="there is no kernel", exc_type=ImportError
@@ -173,6 +174,28 @@ def go2_run():
         observers=[lambda system: readings.append(system.plant.read())],
     )
     return trial.robot, trial.system.simulator.start_pose, readings
+
+
+def test_the_same_kicks_start_a_skid(robot, both_ways):
+    def skids():
+        rng = np.random.default_rng(6)
+        reflex = skid.Skid(robot)
+        state = robot.standing.copy()
+        state[3:7] = quaternion(0.1, -0.2, 2.0)
+        for tick in range(3000):
+            if tick % 100 == 0:
+                reflex.reset()
+                state[NQ:] = rng.normal(0, 1, 18)
+                push = rng.normal(0, 0.04, 3)
+            state[NQ : NQ + 3] += push
+            forces = robot.mass * rng.normal(0, 5, (4, 3))
+            time = TICK * (tick - (tick % 50 == 7))
+            reflex.watch(Estimate(time, state, None, foot_forces=forces))
+            yield reflex.is_active
+
+    native, reference = both_ways(skid, lambda: list(skids()))
+    assert native == reference
+    assert 5 < sum(native[99::100]) < 28
 
 
 def test_a_wrong_shape_is_refused(robot):

@@ -4,6 +4,7 @@
 
 #include "../correction.hpp"
 #include "bindings.hpp"
+#include "kick.hpp"
 #include "odometry.hpp"
 
 namespace pronk::PRONK_ISA {
@@ -70,6 +71,16 @@ void define(nb::module_& module) {
            "turning"_a, "force"_a, "joints_are_new"_a, "pads"_a.none())
       .def("use_robot", &BoundOdometry::use_robot, "robot"_a)
       .def("read", &BoundOdometry::read, "state"_a, "contacts"_a, "forces"_a);
+  nb::class_<KickDetector>(module, "KickDetector")
+      .def("__init__",
+           [](KickDetector* self, Input tuning) {
+             new (self) KickDetector{table<KickDetector::Tuning>("tuning", tuning)};
+           })
+      .def("reset", [](KickDetector& self) { self = {self.tuning}; })
+      .def("update", [](KickDetector& self, double time, Input state, Input forces) {
+        const double* rows = require_shape("forces", forces, {kLegs, 3});
+        return self.update(time, state_of(state), reinterpret_cast<const Vector*>(rows));
+      });
   module.def(
       "accelerate",
       [](Input robot, double velocity_gain, Input state, Input torque, Flags contacts,

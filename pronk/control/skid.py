@@ -10,9 +10,13 @@ import math
 import numpy as np
 import pinocchio as pin
 
+from pronk.robot.kernel_tables import HAS_KERNEL
 from pronk.robot.model import Robot
 from pronk.robot.rotation import heading, planar, rotated, tilt
 from pronk.robot.state import GRAVITY, NQ, Array, Estimate
+
+if HAS_KERNEL:
+    from pronk.robot import _tick
 
 # Lengths are in standing heights h, times in sqrt(h / g), and forces in robot weights.
 _HARD_KICK = 0.95  # the speed, gained from an outside force, that always starts a skid
@@ -20,6 +24,7 @@ _EARLY_KICK = 0.6  # the same, while that force is still above _KICK_FORCE
 _KICK_FORCE = 1.8
 _KICK_MEMORY = 2.0  # the time in which such a gain is forgotten
 _FORCE_TIME = 0.1  # over which the outside force is averaged
+_CARRIED_SHARE = 0.4  # of that gain, with which the trunk must be moving along it
 _REST_SPEED = 0.1  # below which the skid is over
 _DURATION = (1.3, 10.0)  # the least and the most
 
@@ -35,6 +40,55 @@ _TILT_DAMPING = 1.05
 _MOST_TILT = 0.6  # rad, beyond which it is too late to begin
 
 
+def _horizontal_velocity(state: Array) -> complex:
+    """Gives the trunk's velocity along the world's x and y as a complex number, m/s."""
+    values = state.tolist()
+    x, y, _ = rotated(values[3:7], values[NQ : NQ + 3])
+    return complex(x, y)
+
+
+class _KickDetector:
+    """Sums up the horizontal velocity that the forces on the feet do not explain.
+
+    Args:
+        speed_scale: The unit of speed, m/s.
+        weight: The unit of force, N.
+    """
+
+    def __init__(self, speed_scale: float, weight: float) -> None:
+        self._speed_scale = speed_scale
+        self._weight = weight
+        self.reset()
+
+    def reset(self) -> None:
+        """Forgets any kick."""
+        self._last = math.inf, 0j
+        self._gained = 0j
+        self._force = 0j
+
+    def update(self, time: float, state: Array, forces: Array) -> bool:
+        """Tells whether the robot has been thrown, given the forces on its feet, N, (4, 3)."""
+        velocity = _horizontal_velocity(state) / self._speed_scale
+        last_time, last_velocity = self._last
+        self._last = time, velocity
+        interval = time - last_time
+        if interval <= 0:
+            return False
+        x, y, _ = forces.sum(axis=0).tolist()
+        gain = velocity - last_velocity - complex(x, y) / self._weight * interval
+        self._gained = self._gained * math.exp(-interval / _KICK_MEMORY) + gain
+        self._force += (gain / interval - self._force) * min(interval / _FORCE_TIME, 1.0)
+        limit = _EARLY_KICK if abs(self._force) > _KICK_FORCE else _HARD_KICK
+        return abs(self._gained) > limit and (velocity / self._gained).real > _CARRIED_SHARE
+
+
+def _kick_detector(speed_scale: float, weight: float) -> "_KickDetector | _tick.KickDetector":
+    if not HAS_KERNEL:
+        return _KickDetector(speed_scale, weight)
+    tuning = _HARD_KICK, _EARLY_KICK, _KICK_FORCE, _KICK_MEMORY, _FORCE_TIME, _CARRIED_SHARE
+    return _tick.KickDetector(np.array([speed_scale, weight, *tuning]))
+
+
 class Skid:
     """Watches for such a kick at each tick, and gives the joints' torques while it slides."""
 
@@ -45,9 +99,7 @@ class Skid:
         self._time_scale = math.sqrt(robot.height / GRAVITY)
         self._speed_scale = robot.height / self._time_scale
         self._corners = np.sign(robot.stance[:, :2] - robot.stance[:, :2].mean(axis=0))
-        self._last: tuple[float, complex] | None = None
-        self._gained = 0j
-        self._force = 0j
+        self._kick = _kick_detector(self._speed_scale, self._weight)
         self._began: float | None = None
 
     @property
@@ -56,36 +108,19 @@ class Skid:
 
     def reset(self) -> None:
         """Ends any skid, and forgets any kick."""
-        self._last = None
         self._began = None
-        self._gained = 0j
-        self._force = 0j
+        self._kick.reset()
 
     def watch(self, estimate: Estimate) -> None:
-        """Starts or ends a skid by this tick's estimate. Complex numbers are horizontal vectors."""
+        """Starts or ends a skid by this tick's estimate."""
         state = estimate.state
-        values = state.tolist()
-        x, y, _ = rotated(values[3:7], values[NQ : NQ + 3])
-        velocity = complex(x, y) / self._speed_scale
         time = estimate.time / self._time_scale
         if self._began is not None:
             least, most = _DURATION
-            if time > self._began + (least if abs(velocity) < _REST_SPEED else most):
+            is_at_rest = abs(_horizontal_velocity(state)) < _REST_SPEED * self._speed_scale
+            if time > self._began + (least if is_at_rest else most):
                 self.reset()
-            return
-        last = self._last
-        self._last = time, velocity
-        if last is None or time <= last[0]:
-            return
-        interval = time - last[0]
-        forces = estimate.foot_forces.ravel().tolist()
-        on_the_feet = complex(sum(forces[0::3]), sum(forces[1::3])) / self._weight
-        gain = velocity - last[1] - on_the_feet * interval
-        self._gained = self._gained * math.exp(-interval / _KICK_MEMORY) + gain
-        self._force += (gain / interval - self._force) * min(interval / _FORCE_TIME, 1.0)
-        limit = _EARLY_KICK if abs(self._force) > _KICK_FORCE else _HARD_KICK
-        is_thrown = abs(self._gained) > limit and (velocity / self._gained).real > 0.4
-        if is_thrown and tilt(state[3:7]) < _MOST_TILT:
+        elif self._kick.update(time, state, estimate.foot_forces) and tilt(state[3:7]) < _MOST_TILT:
             self._began = time
 
     def torque(self, state: Array) -> Array:

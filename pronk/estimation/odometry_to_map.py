@@ -29,8 +29,11 @@ class OdometryToMap(NamedTuple):
     @classmethod
     def taking(cls, odometry: Point, world: Point, yaw: float) -> "OdometryToMap":
         """The one with this yaw that takes the first point to the second."""
-        x, y, z = cls(yaw=yaw).point(odometry)
-        return cls(world[0] - x, world[1] - y, world[2] - z, yaw)
+        x, y, z = odometry
+        cos = math.cos(yaw)
+        sin = math.sin(yaw)
+        to_x, to_y, to_z = world
+        return cls(to_x - (cos * x - sin * y), to_y - (sin * x + cos * y), to_z - z, yaw)
 
     def point(self, odometry: Point) -> Point:
         """A point in the world."""
@@ -63,6 +66,8 @@ class _Ramp(NamedTuple):
     pivot: Point
     before: OdometryToMap
     after: OdometryToMap
+    ends: tuple[Point, Point]
+    """Where the corrections before and after put the pivot in the world, m."""
 
 
 class SmoothedOdometryToMap:
@@ -71,27 +76,27 @@ class SmoothedOdometryToMap:
     def __init__(self, first: OdometryToMap, height: float) -> None:
         self.target = first
         self._speed = MAX_SPEED * height
-        self._ramps = deque([_Ramp(-math.inf, 0.0, (0.0, 0.0, 0.0), first, first)], maxlen=8)
+        start = _Ramp(-math.inf, 0.0, (0.0, 0.0, 0.0), first, first, (first[:3], first[:3]))
+        self._ramps = deque([start], maxlen=8)
 
     def aim(self, time: float, target: OdometryToMap, pivot: Point) -> None:
         """Sets off towards ``target``, turning about the robot, which is at ``pivot``."""
         before = self.at(time)
         turn = wrap(target.yaw - before.yaw)
-        distance = math.dist(before.point(pivot), target.point(pivot))
-        duration = max(EASING_TIME, distance / self._speed, abs(turn) / MAX_TURN_RATE)
+        ends = before.point(pivot), target.point(pivot)
+        duration = max(EASING_TIME, math.dist(*ends) / self._speed, abs(turn) / MAX_TURN_RATE)
         self.target = target._replace(yaw=before.yaw + turn)
-        self._ramps.appendleft(_Ramp(time, duration, pivot, before, self.target))
+        self._ramps.appendleft(_Ramp(time, duration, pivot, before, self.target, ends))
 
     def at(self, time: float) -> OdometryToMap:
         """The correction in force now, or at a time within the last few matches."""
         for ramp in self._ramps:
             if ramp.start <= time:
                 break
-        start, duration, pivot, before, after = ramp
+        start, duration, pivot, before, after, ends = ramp
         if time >= start + duration:
             return after
         share = max(time - start, 0.0) / duration
-        x, y, z = before.point(pivot)
-        to_x, to_y, to_z = after.point(pivot)
+        (x, y, z), (to_x, to_y, to_z) = ends
         world = x + share * (to_x - x), y + share * (to_y - y), z + share * (to_z - z)
         return OdometryToMap.taking(pivot, world, before.yaw + share * (after.yaw - before.yaw))

@@ -31,6 +31,12 @@ class Odometry:
     def read(self, state: Array, contacts: Flags, forces: Array) -> None:
         """Writes the state in the odometry frame, the contacts and the feet's forces."""
 
+@final
+class KickDetector:
+    def __init__(self, tuning: Array, /) -> None: ...
+    def reset(self) -> None: ...
+    def update(self, time: float, state: Array, forces: Array, /) -> bool: ...
+
 def accelerate(
     robot: Array,
     velocity_gain: float,
