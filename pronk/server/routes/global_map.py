@@ -1,12 +1,11 @@
 """The route that reads the coarse map of everywhere that the robot has seen."""
 
 import numpy as np
-from fastapi import APIRouter, HTTPException, Response
+from fastapi import APIRouter, Response
 
 from pronk.perception.global_map import Raster
 from pronk.server.dependencies import Latest
 from pronk.server.messages.payload import Payload
-from pronk.server.problems import documented
 from pronk.server.requests import StrictRoute
 
 router = APIRouter(route_class=StrictRoute, tags=["Navigate"])
@@ -31,12 +30,14 @@ def _as_json(tile: Raster) -> str:
     return payload.model_dump_json()
 
 
-@router.get("/map/global", response_model=list[MapTile], responses=documented(404))
+@router.get("/map/global", response_model=list[MapTile])
 def get_global_map(snapshot: Latest) -> Response:
-    """Returns the coarse map of all the ground that has been seen, as tiles."""
+    """Returns the coarse map of all the ground that has been seen, as tiles.
+
+    A recording and a blind robot have none.
+    """
     terrain = snapshot.terrain_map
-    if terrain is None or terrain.global_map is None:
-        raise HTTPException(404, "there is no global map: this is a recording, or a blind robot")
+    rasters = terrain.global_map.tile_rasters() if terrain and terrain.global_map else ()
     # Encoding tile by tile lets other requests take the GIL in between.
-    tiles = ",".join(map(_as_json, terrain.global_map.tile_rasters()))
+    tiles = ",".join(map(_as_json, rasters))
     return Response(f"[{tiles}]", media_type="application/json")
