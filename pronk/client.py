@@ -177,14 +177,22 @@ def _to_builtin(value: Any) -> Any:
 
 
 def _goal(
-    x: float, y: float, yaw: float, speed: float | None, via: Sequence[Sequence[float]]
+    pose: tuple[float, float, float],
+    speed: float | None,
+    via: Sequence[Sequence[float]],
+    jumps: bool,
+    keep_off: Sequence[Sequence[Sequence[float]]],
 ) -> dict[str, Any]:
     """Gives a goal's body. What is not asked for is left out, which an older server needs."""
-    body: dict[str, Any] = {"x": x, "y": y, "yaw": yaw}
+    body: dict[str, Any] = dict(zip(("x", "y", "yaw"), pose, strict=True))
     if speed is not None:
         body["speed"] = speed
     if len(via):
         body["via"] = [list(point) for point in via]
+    if jumps:
+        body["jumps"] = jumps
+    if len(keep_off):
+        body["keep_off"] = [[list(corner) for corner in area] for area in keep_off]
     return body
 
 
@@ -290,6 +298,8 @@ class Client:
         *,
         speed: float | None = None,
         via: Sequence[Sequence[float]] = (),
+        jumps: bool = False,
+        keep_off: Sequence[Sequence[Sequence[float]]] = (),
         replace: bool = False,
         wait: bool = False,
     ) -> Command:
@@ -301,10 +311,12 @@ class Client:
             yaw: The heading, anticlockwise from the world's +x, rad.
             speed: The speed to keep on open ground, m/s. By default, the profile's.
             via: The points to pass through on the way, each an x and a y, m.
+            jumps: Whether the robot may jump over gaps, and onto and off platforms.
+            keep_off: The polygons that no foot may touch, each as its corners' x and y, m.
             replace: Whether to empty the queue and take over at the next safe phase.
             wait: Whether to return only once the command is done, cancelled or failed.
         """
-        return self._queue("goals", _goal(x, y, yaw, speed, via), replace, wait)
+        return self._queue("goals", _goal((x, y, yaw), speed, via, jumps, keep_off), replace, wait)
 
     def schedule(
         self,
@@ -343,6 +355,8 @@ class Client:
         *,
         speed: float | None = None,
         via: Sequence[Sequence[float]] = (),
+        jumps: bool = False,
+        keep_off: Sequence[Sequence[Sequence[float]]] = (),
     ) -> Json:
         """Plans a way to a pose without moving the robot.
 
@@ -352,12 +366,16 @@ class Client:
             yaw: The heading, anticlockwise from the world's +x, rad.
             speed: The speed to keep on open ground, m/s. By default, the profile's.
             via: The points to pass through on the way, each an x and a y, m.
+            jumps: Whether the robot may jump over gaps, and onto and off platforms.
+            keep_off: The polygons that no foot may touch, each as its corners' x and y, m.
 
         Returns:
             The ``route`` and ``footsteps``, whether the goal is ``reachable``, and whether the last
                 footstep ``arrives`` there.
         """
-        return dict(self._call("POST", "goals/preview", _goal(x, y, yaw, speed, via)))
+        return dict(
+            self._call("POST", "goals/preview", _goal((x, y, yaw), speed, via, jumps, keep_off))
+        )
 
     def commands(self) -> list[Command]:
         """Returns the commands that ended recently, then the others in the order that they run."""

@@ -178,6 +178,13 @@ CHECKS |= dict.fromkeys(("go2_stairs", "gap", "stepping_stones", "wall"), reache
 
 
 @check
+def parkour(trial):
+    reached_its_goals(trial)
+    assert (trial.flights() >= 0.15).sum() >= 5
+    assert trial.position[:, 2].max() > 0.4 + 0.9 * trial.robot.height
+
+
+@check
 def hills(trial):
     reached_its_goals(trial)
     assert trial.position[:, 2].max() > 0.12 + trial.robot.height

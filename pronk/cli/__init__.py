@@ -11,6 +11,7 @@ from pronk import __version__
 from pronk.cli.bench import bench
 from pronk.cli.doctor import doctor
 from pronk.cli.identify import identify
+from pronk.cli.measure import measure
 from pronk.cli.mpc_worker import mpc_worker
 from pronk.cli.optimize import optimize
 from pronk.cli.replay import replay
@@ -37,6 +38,7 @@ app.command()(optimize)
 app.command()(bench)
 app.command()(sweep)
 robot.command()(identify)
+robot.command()(measure)
 app.add_typer(robot, name="robot")
 
 

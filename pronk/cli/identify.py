@@ -11,6 +11,7 @@ import typer
 from pronk.cli.outputs import open_picture, save_with_backup, writing
 from pronk.errors import InputError
 
+_HEADER = "# The rotor inertia and the friction in `drive` are from `pronk robot identify`.\n"
 _POOR_FIT = 0.05  # rad RMS, beyond which the log is not of what the command assumes
 _MAX_GAIN = 1e5
 _MAX_LATENCY = 0.1  # s
@@ -58,9 +59,9 @@ def identify(
     """Fit rotor inertia and friction to a log of a robot that is held level in the air."""
     from pronk.identification.fit import Experiment, fit_drives, rms_error
     from pronk.identification.log import read_log
-    from pronk.identification.profile_file import fitted_profile
     from pronk.robot.model import load_robot
     from pronk.robot.profile import find_profile
+    from pronk.robot.profile_file import changed_profile
 
     _check_options(stiffness, damping, latency, out)
     robot = load_robot(name)
@@ -68,7 +69,8 @@ def identify(
     with writing(), ExitStack() as stack:
         picture = open_picture(stack, plot) if plot else None
         fit = fit_drives(robot, Experiment(logged, stiffness, damping, latency))
-        kept = save_with_backup(fitted_profile(find_profile(name), fit.values, out.parent), out)
+        profile = changed_profile(find_profile(name), {"drive": fit.values}, out.parent)
+        kept = save_with_backup(_HEADER + profile, out)
         if picture:
             from pronk.identification.plot import plot_fit
 

@@ -89,7 +89,7 @@ class PolicySource(Protocol):
         """Frees the source's process or connection, if it has one."""
 
 
-def _update_classes() -> tuple[type[Formulation], type[Update]]:
+def update_classes() -> tuple[type[Formulation], type[Update]]:
     """Returns the classes that run in the kernel, or their references if it was not built."""
     if not native_available():
         return Formulation, Update
@@ -113,7 +113,7 @@ class Mpc:
         )
         # A pool of BLAS threads makes Crocoddyl's step many times slower. The kernel uses no BLAS.
         self._blas = None if solver == "native" else ThreadpoolController().select(user_api="blas")
-        self._formulate, make_update = _update_classes()
+        self._formulate, make_update = update_classes()
         self._horizon = Horizon(self._formulate(robot, weights, self._dt), settings.steps, self._dt)
         self._span = min(math.ceil(SPAN / self._dt) + 1, settings.steps)
         self._update = make_update(robot, self._dt, settings.steps, self._span)

@@ -72,6 +72,8 @@ class TerrainMap:
     """The planar patches that are seen, not steep, and clear of edges. They may overlap."""
     global_map: GlobalMap | None = None
     """The coarse map of the ground beyond this one. A recording keeps none."""
+    hidden_height: Array | None = None
+    """The likely height of a cell that an edge hides, m, and NaN for any other cell."""
 
 
 class Ground(Protocol):

@@ -154,12 +154,13 @@ class MapSnapshot:
             for along, across in turn.T
         )
         outside = (np.minimum(i, j) < 0) | (np.maximum(i, j) >= CELLS)
-        height, variance, upper_bound = (
+        height, variance, upper_bound, likely_height = (
             layer.take(i * CELLS + j, mode="clip").astype(float)
-            for layer in (self.height, self.variance, self.upper_bound)
+            for layer in (self.height, self.variance, self.upper_bound, self.likely_height)
         )
         height[outside] = variance[outside] = np.nan
         upper_bound[outside | np.isfinite(height)] = np.inf
+        is_hidden = np.isfinite(upper_bound) & (likely_height > BOTTOMLESS / 2)
         surfaces = tuple(
             Surface(shift + np.column_stack([s.vertices[:, :2] @ turn.T, s.vertices[:, 2]]))
             for s in self.segmented().surfaces or ()
@@ -173,4 +174,5 @@ class MapSnapshot:
             upper_bound=upper_bound + shift[2],
             surfaces=surfaces,
             global_map=self.global_map,
+            hidden_height=np.where(is_hidden, likely_height + shift[2], np.nan),
         )

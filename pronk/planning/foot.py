@@ -17,6 +17,7 @@ from pronk.robot.state import GRAVITY, Array
 
 SLIP_DISTANCE = 0.01  # standing heights; a stance foot that moves further has a new foothold
 _DROP = 0.04  # standing heights by which an unloaded stance foot sinks before it is in the air
+_MAP_TOLERANCE = 0.07  # standing heights by which mapped ground may be higher than planned
 EARLIEST_TOUCHDOWN = 0.55  # share of a swing after which a contact is a touchdown, not a scuff
 SEARCH_TIME = 0.25  # s after which a late foot counts as down without a sensed contact
 
@@ -125,7 +126,10 @@ class Foot:
             return self._react(now, progress, sole)
         # A foot that scrapes down a riser is held up by friction too, but more than that, back.
         is_borne = reading.touches and math.hypot(*reading.force[:2]) < _FLATTEST * reading.force[2]
-        is_borne &= reading.force[2] > self._firm_load or self._was_touching
+        # The deceleration at the top of a quick, high swing can pass for a light contact.
+        is_high = sole[2] > self.expected_height + _MAP_TOLERANCE * self._robot.height
+        may_be_light = self._was_touching and not (is_high and swing.is_mapped)
+        is_borne &= reading.force[2] > self._firm_load or may_be_light
         self._was_touching = reading.touches
         if (is_borne and progress > EARLIEST_TOUCHDOWN) or (reading.touches and now > self._due):
             segment = replace(segment, land=min(now, segment.land), foothold=sole)
@@ -181,7 +185,8 @@ class Foot:
         swing, segment = self.ahead[0]
         travel = segment.foothold[:2] - self.foothold[:2]
         length = math.hypot(*travel)
-        if swing.kind == "jump" or length < _SHORTEST_STEP * self._robot.height:
+        # What a quick swing over mapped stairs meets is a knee on an edge, which slides over it.
+        if swing.kind == "jump" or swing.is_mapped or length < _SHORTEST_STEP * self._robot.height:
             return False
         is_reacting = segment.course is not None and now < segment.course[:, 0].mean()
         if progress < _EARLIEST_STRIKE or self._strikes > 1 or is_reacting:

@@ -1,7 +1,7 @@
 """Chooses a foothold for each swing, from the map and from what the feet have felt."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -25,6 +25,10 @@ from pronk.robot.state import Array, Estimate
 # These lengths are in units of the trunk's standing height.
 EDGE_MARGIN = 0.13  # least distance from a foothold to any edge
 JUMP_EDGE_MARGIN = 0.17  # the same for the landing of a jump
+PLANNED_EDGE_MARGIN = 0.1  # the same for a foothold that was planned with the edges in view
+PRESS = 0.025  # by which such a foot aims below the ground, so that it lands early and not late
+MAX_CORRECTION = 0.25  # largest distance by which the latest map moves such a foothold
+SAME_STAIR = 0.2  # largest change of height that leaves such a foothold on its stair
 OPEN_GROUND_CLEARANCE = 0.5  # this far from any edge, a foot may land beside its foothold
 MAX_RISE = 0.75  # largest change of height from one foothold to the next
 MAX_FOOTHOLD_OFFSET = 0.5  # largest distance from the nominal foothold to a safe one
@@ -215,12 +219,16 @@ class Footsteps:
             return self._clearing(swing, before, Foothold(position, self._normal_at(position), 0.0))
         jumps = swing.kind == "jump"
         pose = path.pose(swing.arrive)
+        if swing.foothold is not None and jumps:
+            return self._landing(swing, swing.foothold)
+        if swing.foothold is not None:
+            return self._on_planned_ground(swing, before, swing.foothold, shift)
         wanted = nominal_footholds(self._robot, pose)[swing.foot]
         guess = self.felt.guess(swing.foot, before, wanted if jumps else wanted + shift, depth)
         x, y, level = guess.position.tolist()
         margin = (JUMP_EDGE_MARGIN if jumps else EDGE_MARGIN) * height
-        for share in (1.0, 0.5):  # A narrow place is better than none.
-            found = self.ground.foothold(x, y, share * margin, level, MAX_RISE * height)
+        for share, start in self._attempts(before, level):
+            found = self.ground.foothold(x, y, share * margin, start, MAX_RISE * height)
             if found and math.dist(found.position[:2], (x, y)) < MAX_FOOTHOLD_OFFSET * height:
                 break
         else:
@@ -236,6 +244,42 @@ class Footsteps:
                 error = np.array([0.0, 0.0, self.felt.map_error(found.position)])
                 found = Foothold(found.position + error, found.normal, 0.0)
         return self._clearing(swing, before, found, guess.highest)
+
+    def _attempts(self, before: Array, level: float) -> Iterator[tuple[float, float]]:
+        """Yields the share of the edge margin and the expected height, m, to seek ground with."""
+        yield 1.0, level
+        yield 0.5, level  # A narrow place is better than none.
+        # After a stumble, a foot's level may be a guess, or that at which its shin was caught.
+        if (mapped := self._mapped_height(before)) is not None:
+            yield 0.5, mapped
+
+    def _landing(self, swing: Swing, planned: Array) -> Segment:
+        """Returns a goal's jump as rehearsed, but for a small correction by the latest map."""
+        height = self._robot.height
+        x, y, level = planned.tolist()
+        found = self.ground.foothold(x, y, PLANNED_EDGE_MARGIN * height, level, SAME_STAIR * height)
+        is_near = found and math.dist(found.position, (x, y, level)) < SAME_STAIR * height
+        position = found.position if found and is_near else planned
+        return self._timed(swing, Foothold(position, np.array([0.0, 0.0, 1.0]), 0.0))
+
+    def _on_planned_ground(
+        self, swing: Swing, before: Array, planned: Array, shift: Array
+    ) -> Segment:
+        """Returns a trot's step to a planned foothold, as the latest map and the feet have it.
+
+        Where this map has nothing nearby, the planner has inferred the ground, and is trusted.
+        """
+        height = self._robot.height
+        x, y, level = (planned + np.r_[shift, 0.0]).tolist()
+        foothold = Foothold(planned, np.array([0.0, 0.0, 1.0]))
+        for span in (SAME_STAIR, MAX_RISE):
+            found = self.ground.foothold(x, y, PLANNED_EDGE_MARGIN * height, level, span * height)
+            if found and math.dist(found.position[:2], (x, y)) < MAX_CORRECTION * height:
+                foothold = found
+                break
+        error = self.felt.map_error(foothold.position) if self.felt.is_rough else 0.0
+        position = foothold.position + np.array([0.0, 0.0, error - PRESS * height])
+        return self._clearing(swing, before, Foothold(position, foothold.normal, 0.0))
 
     def _clearing(
         self, swing: Swing, before: Array, foothold: Foothold, felt_top: float = -math.inf

@@ -29,6 +29,7 @@ _SHORTEST_PERIOD = 0.6  # share of the profile's period
 _LEAST_DUTY = 0.3
 _SHORTEST_RAMP = 0.3  # s
 _AGILITY_AT_TOP_SPEED = 0.2  # share of the sideways and turning limits that is left there
+_CROUCH_AT_TOP_SPEED = 0.04  # standing heights
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,8 +58,11 @@ def _cycle(footfalls: Footfalls, duty: float) -> GaitCycle:
     return GaitCycle(tuple(groups), tuple(intervals), duty)
 
 
-SWING_GROUPS = {name: _cycle(_USUAL_FOOTFALLS[name], 0.5).groups for name in ("walk", "trot")}
-"""The feet that lift at each of the evenly spaced phases of the two gaits that goals use."""
+SWING_GROUPS = {
+    name: _cycle(_USUAL_FOOTFALLS[pattern], 0.5).groups
+    for name, pattern in (("walk", "walk"), ("trot", "trot"), ("jump", "bound"))
+}
+"""The feet that lift at each phase of the gaits that goals use."""
 
 
 def gait_of(robot: Robot, name: GaitName) -> PeriodicGait:
@@ -138,6 +142,16 @@ def velocity_limits(gait: PeriodicGait, speed: float) -> tuple[float, float, flo
         (speed - forward) / (gait.top_speed - forward), 1.0
     )
     return gait.top_speed, share * sideways, share * turning
+
+
+def crouch_at(robot: Robot, stride: Stride, speed: float) -> float:
+    """Returns how far a run at a forward speed, m/s, lowers the trunk for a longer stance, m."""
+    gait = gait_of(robot, stride.gait)
+    usual = gait.max_velocity[0]
+    if not gait.top_speed or not usual < min(speed, gait.top_speed):
+        return 0.0
+    share = min((speed - usual) / (gait.top_speed - usual), 1.0)
+    return _CROUCH_AT_TOP_SPEED * robot.height * round(4 * share) / 4
 
 
 def slowing_time(robot: Robot, stride: Stride, following: Stride) -> float:

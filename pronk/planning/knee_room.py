@@ -14,7 +14,7 @@ from pronk.robot.state import Array
 
 # These lengths are in units of the trunk's standing height.
 ROOM = 0.4  # from a foothold to such a riser
-_LEAST_RISER = 0.15  # below which a shin passes over it
+LEAST_RISER = 0.15  # below which a shin passes over it
 _PROBE = 0.06  # by which a foothold is moved at a time
 
 
@@ -43,7 +43,7 @@ class KneeRoom:
             return found
         x, y, z = (found.position + ROOM * self._towards_knee(leg, yaw)).tolist()
         above = ground.foothold(x, y, margin, z, 0.5 * height)
-        if above is None or above.position[2] < z + _LEAST_RISER * height:
+        if above is None or above.position[2] < z + LEAST_RISER * height:
             return backed
         above = self.on_same_stair(ground, above, leg, yaw, margin)
         return min(backed, above, key=lambda one: math.dist(one.position[:2], wanted))
@@ -57,10 +57,10 @@ class KneeRoom:
         for _ in range(round(ROOM / _PROBE)):
             place = found.position
             top = ground.highest_between(place, place + ROOM * towards_knee)
-            if top < place[2] + _LEAST_RISER * height:
+            if top < place[2] + LEAST_RISER * height:
                 break
             x, y, z = (place - _PROBE * towards_knee).tolist()
-            moved = ground.foothold(x, y, margin, z, _LEAST_RISER * height)
+            moved = ground.foothold(x, y, margin, z, LEAST_RISER * height)
             if moved is None or (place - moved.position) @ towards_knee < 0.2 * _PROBE * height**2:
                 break
             found = moved

@@ -41,6 +41,7 @@ class Pacing:
         self._rate = 1.0
         self._pause_until = -math.inf
         self._is_brisk = False
+        self._is_mapped = False
         self.is_pushed = False
         """Whether the robot needs its next steps for balance, so that none may be put off."""
 
@@ -53,7 +54,10 @@ class Pacing:
         phase = self._timeline.at(now)
         stride = phase.task.action if phase.task else None
         scale = self._rate = 1.0
-        if self._footsteps.felt.is_rough and not self.is_pushed and self._may_stretch(phase):
+        # A trot that was planned on the map already has the pace for its ground.
+        self._is_mapped = bool(phase.planned and phase.planned.is_fixed)
+        is_surprised = self._footsteps.felt.is_rough and not self._is_mapped
+        if is_surprised and not self.is_pushed and self._may_stretch(phase):
             self._rate = ROUGH_CADENCE
             if isinstance(stride, Stride):
                 period = stride.period or gait_of(self._robot, stride.gait).period
@@ -81,14 +85,14 @@ class Pacing:
             if foot.swing:
                 step = foot.ahead[0][1]
                 settling = self._settling(foot.foothold[2], step)
-                if self._is_brisk and not self._has_found_a_drop(foot):
+                if (self._is_brisk or self._is_mapped) and not self._has_found_a_drop(foot):
                     settling = 0.0
                 earliest = max(foot.swing.land - 1e-9, present)
                 wait = self._next_lift(earliest), step.land + settling
                 hold = wait if hold is None or wait[1] > hold[1] else hold
                 if step.course is not None:  # The ground counts as rough only once it bears weight.
                     self._pause_until = max(self._pause_until, now + settling)
-            elif foot.last:
+            elif foot.last and not self._is_mapped:
                 settled = foot.last.land + self._settling(foot.origin[2], foot.last)
                 pause_until = max(pause_until, settled)
         if now < pause_until and (hold is None or pause_until > hold[1]):

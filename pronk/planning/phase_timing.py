@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from pronk.planning import gaits
+from pronk.planning.navigation.plan import PlannedGait
 from pronk.planning.path import Path, PathSegment
-from pronk.planning.phases import GaitPhase, Swing, Task
+from pronk.planning.phases import GaitPhase, Swing, SwingKind, Task
+from pronk.planning.posture import TRANSITION_TIME, GaitPostures
 from pronk.planning.stance import nominal_footholds, pose_over
 from pronk.planning.steps import FootSchedule, Jump, Stride
 from pronk.robot.model import Robot
@@ -18,6 +20,7 @@ PREPARATION_TIME = 0.2  # s that the MPC gets to shift the weight before a gait 
 GAIT_CHANGE_TIME = 0.1  # s on all four feet between two gaits
 LANDING_TIME = 0.3  # s to absorb a jump's landing
 _TRUNK_SHIFT_TIME = 0.25  # s before and after a given swing over which the trunk follows it
+_SWING_KINDS: dict[PlannedGait, SwingKind] = {"walk": "given", "trot": "gait", "jump": "jump"}
 
 
 class PhaseTiming:
@@ -30,6 +33,7 @@ class PhaseTiming:
     def __init__(self, robot: Robot, path: Path) -> None:
         self._robot = robot
         self._path = path
+        self._postures = GaitPostures(robot)
         self.period_scale = 1.0
         """The factor on the period of every stride that is planned from now on."""
 
@@ -46,8 +50,14 @@ class PhaseTiming:
         height = stride.step_height or gait.step_height
         feet = cycle.groups[index]
         depart = lift - 0.5 * cycle.duty * period
+        crouch = gaits.crouch_at(self._robot, stride, float(velocity[0]))
+        posture = None
+        if crouch != last.crouch:
+            posture = self._postures.raised((-crouch, -crouch), lift, lift + TRANSITION_TIME)
         return GaitPhase(
             task,
+            posture=posture,
+            crouch=crouch,
             start=lift,
             landed=max(land, last.landed),
             ready=lift + period * cycle.intervals[index],
@@ -76,28 +86,39 @@ class PhaseTiming:
         )
 
     def planned(self, last: GaitPhase, task: Task, commit: float) -> GaitPhase:
-        """Returns a goal's next phase. A trot's footholds follow the path; a walk's are fixed."""
+        """Returns a goal's next phase. On open ground a trot's footholds follow the path."""
         planned = task.planned[last.count]
         before = last.planned
         lift = last.ready
-        if before is None or before.gait != planned.gait or lift < commit - COMMIT_TIME:
-            lift = max(lift, last.landed + GAIT_CHANGE_TIME, commit + PREPARATION_TIME)
+        if planned.is_chained:
+            start = last.start
+            lift = max(lift, last.landed + planned.wait) if planned.wait else lift
+        elif planned.wait:
+            start = max(last.landed, last.start, commit)
+            lift = max(lift, start + planned.wait)
+        elif before is None or before.gait != planned.gait or lift < commit - COMMIT_TIME:
+            lift = start = max(lift, last.landed + GAIT_CHANGE_TIME, commit + PREPARATION_TIME)
+        else:
+            start = lift
         land = lift + planned.swing
-        ready = lift + planned.interval
-        times = (lift, land, lift - planned.stance / 2, land + planned.stance / 2)
-        height = getattr(self._robot.profile.navigation, planned.gait).step_height
-        feet = zip(planned.feet, planned.footholds, strict=True)
+        arrive = land + planned.stance / 2
+        times = (lift, land, lift - planned.stance / 2, arrive)
+        kind = _SWING_KINDS[planned.gait]
+        is_walk = planned.gait == "walk"
+        footholds = planned.footholds if is_walk or planned.is_fixed else (None, None)
         swings = tuple(
-            Swing(foot, *times, height, "gait", task.owner)
-            if planned.gait == "trot"
-            else Swing(foot, *times, height, "given", task.owner, foothold, may_move=True)
-            for foot, foothold in feet
+            Swing(foot, *times, planned.step_height, kind, task.owner, foothold, may_move=is_walk)
+            for foot, foothold in zip(planned.feet, footholds, strict=True)
         )
-        vx, vy, rate = (planned.move / planned.interval).tolist()
-        path_segment = PathSegment(lift, planned.interval, 1e-6, 0.0, (vx, vy, rate), curved=False)
-        return GaitPhase(
-            task, lift, max(land, last.landed), ready, last.count + 1, swings, path_segment
-        )
+        duration = max(planned.interval, 1e-6)
+        vx, vy, rate = (planned.move / duration).tolist()
+        path_segment = PathSegment(lift, duration, 1e-6, 0.0, (vx, vy, rate), curved=False)
+        posture = None
+        if planned.rise != (before.rise if before else (0.0, 0.0)):
+            posture = self._postures.raised(planned.rise, lift, arrive)
+        landed = max(land, last.landed)
+        ready = lift + planned.interval
+        return GaitPhase(task, start, landed, ready, last.count + 1, swings, path_segment, posture)
 
     def open_schedule(
         self, phase: GaitPhase, task: Task, schedule: FootSchedule, given: Array | None

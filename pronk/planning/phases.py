@@ -11,6 +11,8 @@ from pronk.planning.schedule import Posture
 from pronk.planning.steps import Action
 from pronk.robot.state import Array
 
+SwingKind = Literal["gait", "jump", "given"]
+
 
 @dataclass(frozen=True, slots=True)
 class Swing:
@@ -28,16 +30,21 @@ class Swing:
     """The time at which the new foothold lies under the path's pose, s."""
     height: float
     """The height of the swing above the higher of its two ends, m."""
-    kind: Literal["gait", "jump", "given"]
+    kind: SwingKind
     """Whether the foothold follows a gait, follows a jump, or is given."""
     owner: str | None
     """The id of the command that asked for the swing, if any."""
     foothold: Array | None = None
     """A given foothold in the world frame, m, shape (3,). Without one, a given swing lands where it
-    lifted off.
+    lifted off. Any other swing lands on the safe ground that is nearest to it.
     """
     may_move: bool = False
     """Whether that foothold is the planner's own, and may be moved along its stair."""
+
+    @property
+    def is_mapped(self) -> bool:
+        """Whether it is a trot's or a jump's swing to a foothold that was chosen on the map."""
+        return self.foothold is not None and self.kind != "given"
 
 
 @dataclass(eq=False, slots=True)
@@ -92,6 +99,8 @@ class GaitPhase:
     """The segment that this phase adds to the nominal path."""
     posture: Posture | None = None
     """The posture that the trunk takes up in this phase, if it changes."""
+    crouch: float = 0.0
+    """By how much a run has lowered the trunk, m."""
     starts_task: bool = False
     """Whether this is the first phase of its task."""
     placed: tuple[float, ...] = (-math.inf,) * 4

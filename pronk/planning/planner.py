@@ -184,6 +184,6 @@ class Planner:
             normals=np.array([foot.origin_normal for foot in feet]),
             feet=tuple(foot.segments for foot in feet),
             postures=self.timeline.postures,
-            friction=self.traction.friction,
+            friction=self.traction.for_ground(s.normal for foot in feet for s in foot.segments),
             rearing=self.footsteps.rearing,
         )

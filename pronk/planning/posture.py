@@ -1,4 +1,6 @@
-"""The postures that a `stand` step can ask for."""
+"""The postures that a `stand` step can ask for, and those that suit a slope or a speed."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,6 +35,27 @@ def posture_state(robot: Robot, stand: Stand) -> tuple[Array, float]:
     """
     trunk = np.r_[0.0, 0.0, stand.height or robot.height, quaternion(*stand.rpy or (0.0, 0.0, 0.0))]
     return Kinematics(robot).reach(trunk, robot.stance + np.array([0.0, 0.0, robot.foot_radius]))
+
+
+class GaitPostures:
+    """The postures that gaits take up by themselves. Each is solved once."""
+
+    def __init__(self, robot: Robot) -> None:
+        self._robot = robot
+        self._solved: dict[tuple[float, float], Posture] = {}
+
+    def raised(self, rise: tuple[float, float], start: float, end: float) -> Posture:
+        """Returns the posture with the front and the hind hips higher by ``rise``, m.
+
+        It is taken up between the times ``start`` and ``end``, s.
+        """
+        if rise not in self._solved:
+            front, hind = rise
+            height = self._robot.height + (front + hind) / 2
+            pitch = (hind - front) / float(np.ptp(self._robot.stance[:, 0]))
+            stand = Stand(gait="stand", duration=1.0, height=height, rpy=(0.0, pitch, 0.0))
+            self._solved[rise] = posture_for(self._robot, stand, 0.0)
+        return replace(self._solved[rise], start=start, end=end, commanded=False)
 
 
 def posture_for(robot: Robot, stand: Stand, start: float) -> Posture:

@@ -12,6 +12,7 @@ from pronk.schema import Count, NonNegative, Number, Positive, Schema, Vector2, 
 MAX_DURATION = 86_400.0  # s
 MAX_STEPS = 10_000
 MAX_VIA_POINTS = 1000
+MAX_AREAS = 100
 
 GaitName = Literal["walk", "trot", "pace", "bound", "flying_trot", "pronk", "gallop", "custom"]
 GAITS: tuple[GaitName, ...] = tuple(name for name in get_args(GaitName) if name != "custom")
@@ -118,6 +119,7 @@ class FootSchedule(Schema):
 
 
 Coordinate = Annotated[Number, Field(ge=-1e4, le=1e4)]
+Area = Annotated[tuple[tuple[Coordinate, Coordinate], ...], Field(min_length=3, max_length=100)]
 
 
 class Goal(Schema):
@@ -133,6 +135,10 @@ class Goal(Schema):
     """The speed to keep on open ground, m/s. By default, that of the profile's `navigation`."""
     via: Annotated[tuple[tuple[Coordinate, Coordinate], ...], Field(max_length=MAX_VIA_POINTS)] = ()
     """The points to pass through on the way, in order and without stopping: x and y, m."""
+    jumps: bool = False
+    """Whether the robot may jump over gaps, and onto and off platforms."""
+    keep_off: Annotated[tuple[Area, ...], Field(max_length=MAX_AREAS)] = ()
+    """The areas that no foot may touch, each as the x and y of a polygon's corners, m."""
 
 
 Action = Stand | Stride | Jump | FootSchedule | Goal

@@ -271,6 +271,8 @@ class Timeline:
         if was_commanded:
             phase = replace(phase, posture=usual_posture(robot, start))
             task.start += TRANSITION_TIME
+        elif self.postures[-1].height != robot.height and ready is not None:
+            phase = replace(phase, posture=usual_posture(robot, start))
         if isinstance(action, Goal):
             task.is_open_ended = True
             return replace(phase, ready=max(phase.ready, task.start))
@@ -280,7 +282,11 @@ class Timeline:
             return self._timing.open_schedule(phase, task, action, last.given)
         if ready is None:
             phase = replace(
-                phase, ready=max(last.ready, start), count=last.count, placed=last.placed
+                phase,
+                ready=max(last.ready, start),
+                count=last.count,
+                placed=last.placed,
+                crouch=last.crouch,
             )
         else:
             task.start = max(task.start, ready, self._commit + PREPARATION_TIME)
@@ -301,12 +307,13 @@ class Timeline:
         return latest.index(min(latest))
 
     def _interrupt_goal(self, last: GaitPhase, goal: Task) -> None:
-        """Ends a goal after the phase ``last``. A walk stops at once; a trot decelerates."""
+        """Ends a goal after the phase ``last``. A fast trot decelerates; all else stops at once."""
         del goal.planned[last.count :]
         goal.is_open_ended = False
         if (
             last.planned
             and last.planned.gait == "trot"
+            and not last.planned.is_slow
             and last.path_segment
             and last.ready > self._commit
         ):

@@ -1,6 +1,7 @@
 """Estimates the ground's friction from feet that slide. A foot that holds says nothing of it."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -12,6 +13,7 @@ _LEAST_LOAD = 0.15  # robot weights, on a foot whose ratio of forces can be trus
 _STEEPEST_SLIDE = 0.3  # the slope of a slide, beyond which a foot is slipping off an edge
 _GAIN = 0.5  # the share of a sliding foot's ratio that the estimate takes up at once
 _RECOVERY = 0.04  # per s, at which the estimate rises while no foot slides
+_SLOPE_RESERVE = 0.05  # beyond the friction that standing on a slope takes
 _LEAST_FRICTION = 0.1
 _STEP = 0.02  # by which the estimate must change to be handed on
 
@@ -28,6 +30,18 @@ class Traction:
         self._estimate = self._nominal
         self.friction: float | None = None
         """The estimate, or None while it is the profile's own."""
+
+    def for_ground(self, normals: Iterable[Array]) -> float | None:
+        """Returns ``friction``, or more if the robot could not stand on some unit normals with it.
+
+        The MPC's friction pyramid lies inside the round cone, and would give up on a slope that
+        the feet can hold.
+        """
+        upright = min((float(normal[2]) for normal in normals), default=1.0)
+        needed = math.sqrt(2.0) * (
+            math.sqrt(1.0 - min(upright, 1.0) ** 2) / upright + _SLOPE_RESERVE
+        )
+        return round(needed, 1) if needed > self._nominal + 0.05 else self.friction
 
     def update(self, estimate: Estimate, centres: Array, normals: Array, in_stance: Flags) -> bool:
         """Takes in an estimate, and returns whether ``friction`` has changed.

@@ -235,11 +235,28 @@ class Navigation(Schema):
     trot: Gait = Gait(period=0.6, duty=0.56, step_height=0.1, max_velocity=(0.85, 0.3, 0.8))
     """The gait on open ground."""
     walk: Gait = Gait(period=1.8, duty=0.77, step_height=0.09, max_velocity=(0.144, 0.06, 0.16))
-    """The gait on stairs and stepping stones."""
+    """The gait on stepping stones, beside drops, and on stairs that are too high for a trot."""
+    stairs: Gait | None = None
+    """The trot on stairs and rough ground. By default it is a slower and higher `trot`."""
     steps_ahead: Annotated[Count, Field(ge=4, le=40)] = 12
     """The number of steps in each plan of a walk."""
     max_rise: Positive | None = None
-    """The highest step that a route takes, up or down, m. By default, half the standing height."""
+    """If given, the highest step that a route takes, up or down, m, whatever `abilities` say."""
+
+
+class Abilities(Schema):
+    """What this robot can get over, as `pronk robot measure` finds it. No goal asks for more."""
+
+    step: NonNegative | None = None
+    """The highest stair at a walk, m. By default it is 0.42 standing heights."""
+    trot_step: NonNegative | None = None
+    """The highest stair at a trot, m. By default it is 0.15 standing heights."""
+    jump_gap: NonNegative = 0.0
+    """The widest gap that it jumps over, m."""
+    jump_up: NonNegative = 0.0
+    """The highest platform that it jumps onto, m."""
+    jump_down: NonNegative = 0.0
+    """The highest platform that it jumps off, m."""
 
 
 class Profile(Schema):
@@ -269,6 +286,7 @@ class Profile(Schema):
     wbc: WholeBodyGains = WholeBodyGains()
     gaits: Gaits = Gaits()
     navigation: Navigation = Navigation()
+    abilities: Abilities = Abilities()
 
 
 def built_in_robots() -> list[str]:

@@ -228,6 +228,8 @@ class Controller:
         *,
         speed: float | None = None,
         via: Sequence[Sequence[float]] | Array = (),
+        jumps: bool = False,
+        keep_off: Sequence[Sequence[Sequence[float]]] | Array = (),
         replace: bool = False,
     ) -> CommandHandle:
         """Queues a pose to go to, over whatever ground the map shows.
@@ -238,6 +240,8 @@ class Controller:
             yaw: The heading to end with, rad.
             speed: The speed to keep on open ground, m/s. By default, the profile's.
             via: The points to pass through on the way, each an x and a y, m.
+            jumps: Whether the robot may jump over gaps, and onto and off platforms.
+            keep_off: The polygons that no foot may touch, each as its corners' x and y, m.
             replace: Whether to cancel all other commands first.
 
         Raises:
@@ -245,7 +249,8 @@ class Controller:
             ModeError: The robot is not up, or no cloud or image has been given to map from.
         """
         queue = self._pipeline.commands
-        goal = validate(Goal, _plain({"x": x, "y": y, "yaw": yaw, "speed": speed, "via": via}))
+        way = {"speed": speed, "via": via, "jumps": jumps, "keep_off": keep_off}
+        goal = validate(Goal, _plain({"x": x, "y": y, "yaw": yaw, **way}))
         return CommandHandle(queue, queue.submit_goal(goal, replace))
 
     def schedule(

@@ -11,7 +11,6 @@ from pronk.estimation.alignment import AligningEstimator
 from pronk.mpc.predictive import Mpc
 from pronk.mpc.remote.child import ChildMpc
 from pronk.mpc.solvers import usable_solver
-from pronk.planning.navigation.worker import footstep_worker
 from pronk.planning.planner import Planner
 from pronk.robot.model import Robot
 from pronk.robot.readings import Sensors
@@ -21,6 +20,7 @@ from pronk.runtime.commands import CommandQueue
 from pronk.runtime.commands import Status as CommandStatus
 from pronk.runtime.control_loop import ControlLoop
 from pronk.runtime.estimators import build_estimator
+from pronk.runtime.footstep_workers import footstep_worker
 from pronk.runtime.mapping import build_mapping
 from pronk.runtime.mpc_loop import MpcLoop
 from pronk.runtime.mpc_monitor import MpcMonitor

@@ -10,11 +10,11 @@ from pronk.perception.ground import TerrainMap
 from pronk.planning.limits import check_goal
 from pronk.planning.navigation.plan import Plan, Query
 from pronk.planning.navigation.via_points import via_poses
-from pronk.planning.navigation.worker import preview_worker
 from pronk.planning.stance import pose_over
 from pronk.planning.steps import Goal
 from pronk.robot.model import Robot
 from pronk.robot.state import Array
+from pronk.runtime.footstep_workers import preview_worker
 from pronk.worker import Failure, Worker
 
 _POLL_PERIOD = 0.005  # s
@@ -47,15 +47,7 @@ class Previews:
         check_goal(self._robot, goal)
         point, rpy = pose_over(self._robot, feet)
         via = via_poses(point, goal, self._robot.height)
-        query = Query(
-            terrain=terrain,
-            goal=np.array([goal.x, goal.y, goal.yaw]),
-            pose=np.r_[point[:2], rpy[2]],
-            feet=feet,
-            speed=goal.speed,
-            via=via,
-            curves=bool(via),
-        )
+        query = Query.to(goal, terrain, np.r_[point[:2], rpy[2]], feet, via)
         if not self._waiting_slots.acquire(blocking=False):
             raise LimitError(f"{_MAX_WAITING} previews are being planned already")
         try:

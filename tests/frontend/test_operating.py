@@ -81,6 +81,18 @@ def test_via_points_and_a_speed_go_with_a_goal_and_its_preview(console, api):
     assert sent == [{"x": 2, "y": 0, "yaw": 0, "speed": 0.3, "via": [[1, 1]]}]
 
 
+@pytest.mark.scenarios
+def test_a_goal_may_be_allowed_to_jump(console, api):
+    sent = console.sent("goals?replace=true")
+    console.open(api.url).connected().tab("Goal")
+    console.page.get_by_label("Jump gaps and platforms").check()
+    console.field("x m").fill("1")
+    console.field("y m").fill("0")
+    console.press("Go there")
+    expect(console.labelled("Commands")).to_contain_text("goal")
+    assert sent == [{"x": 1, "y": 0, "yaw": 0, "via": [], "jumps": True}]
+
+
 def test_a_sequence_is_built_checked_run_and_cancelled(console, api):
     sent = console.sent("sequences?replace=true")
     console.open(api.url).connected()

@@ -9,6 +9,7 @@ from perceived_terrains import FLAT, boxes
 from scripted_walk import ALL_DOWN, ScriptedWalk
 from trials import Trial
 
+from pronk.mpc.jump_check import JumpCheck
 from pronk.planning.navigation.plan import Query
 from pronk.planning.navigation.stepping import FootstepPlanner
 from pronk.robot.model import load_robot
@@ -18,7 +19,7 @@ from pronk.runtime.events import Events
 from pronk.runtime.mapping import build_mapping
 
 ROBOT = load_robot("anymal_b")
-PLANNER = FootstepPlanner(ROBOT.stance, ROBOT.height, ROBOT.profile.navigation)
+PLANNER = FootstepPlanner(ROBOT, JumpCheck(ROBOT))
 LONG_WALL = boxes((2.1, 0, 0.2, 12, 1))
 DEAD_END = boxes((9.1, 0, 0.2, 3.4, 1), (4, 1.6, 10, 0.2, 1), (4, -1.6, 10, 0.2, 1))
 

@@ -10,42 +10,22 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from perceived_terrains import FLAT, GAP, STAIRS, STONES, WALL, boxes
-from scripted_walk import ScriptedWalk
+from planning_scenes import PLANNER, ROBOT, Scene, planner_for
 
 from pronk.estimation.odometry_to_map import OdometryToMap
 from pronk.perception.grid import CELL_SIZE, Grid
 from pronk.perception.ground import Surface
 from pronk.perception.map_snapshot import MapSnapshot
-from pronk.perception.true_map import true_map
 from pronk.planning.gaits import SWING_GROUPS
 from pronk.planning.navigation.plan import Query
 from pronk.planning.navigation.preview import preview
 from pronk.planning.navigation.sl1m import FootstepProblem, WantedStep
-from pronk.planning.navigation.stepping import FootstepPlanner
-from pronk.planning.navigation.via_points import via_poses
+from pronk.planning.navigation.via_points import still_ahead, via_poses
 from pronk.planning.steps import Goal
-from pronk.robot.model import load_robot
 from pronk.robot.rotation import wrap
 from pronk.simulation.terrain import Box, Boxes, Stairs
 
-ROBOT = load_robot("anymal_b")
-PLANNER = FootstepPlanner(ROBOT.stance, ROBOT.height, ROBOT.profile.navigation)
-
-
-class Scene:
-    def __init__(self, terrain, seen=False, **start):
-        walk = ScriptedWalk(ROBOT, terrain, **start)
-        self.truth = walk.truth
-        self.pose = walk.pose
-        self.feet = ROBOT.feet(walk.state) - [0, 0, ROBOT.foot_radius]
-        grid = Grid.around(walk.state, CELL_SIZE * ROBOT.height)
-        self.map = walk.map if seen else true_map(walk.truth.surfaces, grid, 0.0)
-
-    def query(self, x, y=0.0, yaw=0.0):
-        return Query(self.map, np.array([x, y, yaw]), self.pose, self.feet)
-
-    def way_to(self, *goal):
-        return preview(PLANNER, ROBOT.height, self.query(*goal))
+WALKING = ROBOT.profile.navigation.walk.max_velocity[0]
 
 
 @cache
@@ -71,7 +51,7 @@ def test_on_open_ground_it_trots_until_the_feet_stand_round_the_goal(x, y, yaw):
 )
 def test_rough_ground_is_walked_with_every_foot_clear_of_the_edges(terrain, x, top):
     scene = Scene(terrain)
-    plan = scene.way_to(x)
+    plan = scene.way_to(x, speed=WALKING if terrain is STAIRS else None)
     walked = np.vstack([phase.footholds for phase in plan.phases if phase.gait == "walk"])
     assert plan.arrives
     assert len(walked) >= 8
@@ -91,7 +71,9 @@ def test_curved_ground_that_no_surface_covers_is_walked_on_tangent_patches():
 
     snapshot = replace(MapSnapshot.exact(0.0, grid, waves(*grid.axes)), surfaces=())
     feet = np.c_[ROBOT.stance[:, :2], waves(*ROBOT.stance.T[:2])]
-    query = Query(snapshot.in_world(OdometryToMap()), np.array([1.5, 0, 0]), np.zeros(3), feet)
+    query = Query(
+        snapshot.in_world(OdometryToMap()), np.array([1.5, 0, 0]), np.zeros(3), feet, speed=WALKING
+    )
     plan = preview(PLANNER, ROBOT.height, query)
     x, y, z = np.vstack([phase.footholds for phase in plan.phases if phase.gait == "walk"]).T
     assert plan.arrives
@@ -113,11 +95,9 @@ def test_it_backs_only_over_ground_that_it_has_seen(yaw):
 
 def test_a_profile_sets_the_highest_step():
     query = Scene(boxes((3, 0, 3, 20, 0.18))).query(2.5)
-    timid = ROBOT.profile.navigation.model_copy(update={"max_rise": 0.1})
+    timid = planner_for(navigation={"max_rise": 0.1})
     assert preview(PLANNER, ROBOT.height, query).arrives
-    assert not preview(
-        FootstepPlanner(ROBOT.stance, ROBOT.height, timid), ROBOT.height, query
-    ).arrives
+    assert not preview(timid, ROBOT.height, query).arrives
 
 
 def test_the_route_keeps_clear_of_a_wall():
@@ -226,9 +206,51 @@ def test_a_via_point_on_a_high_box_bars_the_way():
 
 def test_on_steep_stairs_the_feet_of_one_side_stay_within_two_stairs():
     scene = Scene(Stairs(kind="stairs", start=1.0, steps=4, rise=0.2, tread=0.28))
-    plan = scene.way_to(2.8)
+    plan = scene.way_to(2.8, speed=WALKING)
     assert plan.arrives
     heights = scene.feet[:, 2].copy()
     for phase in plan.phases:
         heights[list(SWING_GROUPS[phase.gait][phase.cycle_index])] = phase.footholds[:, 2]
         assert (heights[:2] - heights[2:]).max() < 0.45
+
+
+def swings(scene, plan):
+    """Each step's phase, with the footholds that its feet leave."""
+    feet = scene.feet.copy()
+    for phase in plan.phases:
+        yield phase, feet[list(phase.feet)]
+        feet[list(phase.feet)] = phase.footholds
+
+
+@settings(max_examples=8)
+@given(st.floats(0.05, 0.17), st.floats(0.25, 0.4), st.floats(0.9, 1.3))
+def test_stairs_are_trotted_one_at_a_time_and_clear_of_their_edges(rise, tread, start):
+    scene = Scene(Stairs(kind="stairs", start=start, steps=4, rise=rise, tread=tread))
+    plan = scene.way_to(3.3)
+    assert plan.arrives
+    assert {phase.gait for phase in plan.phases} == {"trot"}
+    assert sum(phase.interval for phase in plan.phases) < 10
+    for phase, before in swings(scene, plan):
+        assert np.abs(phase.footholds - before)[:, 2].max() < 0.195
+        for x, y, z in phase.footholds:
+            ground = scene.truth.foothold(x, y, 1e-3)
+            assert ground.position[2] == pytest.approx(z, abs=0.005) or rise < 0.075
+            assert ground.clearance > 0.03 or rise < 0.075
+
+
+def test_stairs_beyond_the_trot_are_walked_and_those_beyond_the_walk_bar_the_way():
+    abilities = {"step": 0.2, "trot_step": 0.1}
+    planner = planner_for(abilities=abilities)
+    walked = Scene(boxes((3, 0, 3, 20, 0.16)))
+    plan = preview(planner, ROBOT.height, walked.query(2.5))
+    climbs = [p.gait for p, before in swings(walked, plan) if (p.footholds - before)[0, 2] > 0.1]
+    assert plan.arrives
+    assert set(climbs) == {"walk"}
+    assert preview(planner, ROBOT.height, Scene(boxes((2.5, 0, 2, 2, 0.23))).query(2.5)).obstructed
+
+
+def test_a_via_point_that_is_just_missed_is_not_gone_back_for():
+    via = [np.array([1.0, 0.0, 0.0])]
+    assert not still_ahead(via, [np.array([1.1, 0.3, 0.1])], ROBOT.height)
+    for pose in ([0.9, 0.3, 0.0], [1.1, 0.3, 2.0], [1.1, 0.8, 0.0]):
+        assert still_ahead(via, [np.array(pose)], ROBOT.height)

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from perceived_terrains import PALLET
+from perceived_terrains import PALLET, boxes
 from serving import hosted, light_service, running
 
 
@@ -34,6 +34,23 @@ def test_the_global_map_has_the_pallet_and_says_what_is_unseen(before_a_pallet):
     assert cells[1.2, 0] == pytest.approx((0.12, 0), abs=0.02)
     assert max(cells[x, 0][1] for x in (0.8, 0.9, 1.0)) == pytest.approx(0.12, abs=0.02)
     assert cells[0, 2] == (None, None)
+
+
+def test_a_preview_shows_the_jumps_and_says_why_one_is_refused():
+    terrain = boxes((2.2, 0, 2, 20, 0.35), (-2.2, 0, 2, 20, 0.7))
+    with running(light_service(terrain=terrain, map="truth")) as service, hosted(service) as api:
+        onto, too_high = (
+            api.post("goals/preview", json={"x": x, "y": 0, "jumps": True}).json()
+            for x in (2.4, -2.4)
+        )
+    first, second = onto["jumps"]
+    assert onto["arrives"]
+    assert first["start"][0] < 1.2 < second["end"][0]
+    assert first["end"] == pytest.approx(second["start"], abs=1e-3)
+    assert (first["start"][2], second["end"][2]) == pytest.approx((0, 0.35), abs=0.015)
+    assert sum(step["gait"] == "jump" for step in onto["footsteps"]) == 8
+    assert not too_high["jumps"]
+    assert "up by 0.70 m" in too_high["refusal"]
 
 
 def test_a_preview_has_footsteps_onto_the_pallet_and_moves_nothing(before_a_pallet):

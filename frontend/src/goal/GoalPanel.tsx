@@ -11,6 +11,7 @@ import {
   FIELDS,
   goal,
   isDragging,
+  mayJump,
   passThrough,
   previewResult,
   reading,
@@ -23,8 +24,11 @@ import {
 const DEBOUNCE_MS = 250;
 
 function Summary({ preview }: { preview: Schemas["Preview"] }) {
-  const { route, footsteps, arrives, reachable } = preview;
-  if (!reachable) return <p class="field-error">What the robot has seen bars every way there.</p>;
+  const { route, footsteps, arrives, reachable, jumps, refusal } = preview;
+  if (!reachable) {
+    const why = refusal ? `; ${refusal}` : "";
+    return <p class="field-error">What the robot has seen bars every way there{why}.</p>;
+  }
   const length = route.reduce((sum, [x, y], index) => {
     const [fromX, fromY] = route[index - 1] ?? [x, y];
     return sum + Math.hypot(x - fromX, y - fromY);
@@ -33,6 +37,7 @@ function Summary({ preview }: { preview: Schemas["Preview"] }) {
     Route: `${fixed(length, 1)} m`,
     Footsteps: `${footsteps.length}, in ${fixed(footsteps.at(-1)?.time ?? 0, 1)} s`,
     Gait: [...new Set(footsteps.map((step) => step.gait))].join(", ") || "none",
+    ...(jumps.length ? { Flights: String(jumps.length) } : {}),
   };
   return (
     <>
@@ -114,6 +119,16 @@ export function GoalPanel() {
             typed.value = { ...typed.value, [key]: text };
           }}
         />
+        <label class="row">
+          <input
+            type="checkbox"
+            checked={mayJump.value}
+            onChange={(event) => {
+              mayJump.value = event.currentTarget.checked;
+            }}
+          />
+          Jump gaps and platforms
+        </label>
         <ViaPoints />
         <div class="stack" role="status" aria-label="Preview">
           {preview && <Summary preview={preview} />}

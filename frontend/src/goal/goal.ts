@@ -19,6 +19,7 @@ export const FIELDS: Field[] = [
 export const typed = signal<Record<string, string>>({});
 /** The points to pass through on the way, in order, in the world frame, m. */
 export const via = signal<Point[]>([]);
+export const mayJump = signal(false);
 export const isDragging = signal(false);
 
 export const reading = computed(() => readNumbers(FIELDS, typed.value));
@@ -27,7 +28,7 @@ export const goal = computed<Goal | undefined>(() => {
   const { numbers, fieldError } = reading.value;
   const { x, y, yaw = 0, speed } = numbers;
   if (fieldError || x === undefined || y === undefined) return undefined;
-  return { x, y, yaw, speed, via: via.value };
+  return { x, y, yaw, speed, via: via.value, jumps: mayJump.value || undefined };
 });
 
 export function choose(pose: { x: number; y: number; yaw: number }): void {

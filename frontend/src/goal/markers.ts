@@ -9,8 +9,11 @@ import type { Ground } from "./ground";
 
 const REACHABLE_COLOUR = "#4c7df0";
 const UNREACHABLE_COLOUR = "#e5484d";
+const JUMP_COLOUR = "#f5a524";
 /** The spacing of the route's dots. This and the shapes below are in standing heights. */
 const DOT_SPACING = 0.2;
+const ARC_HEIGHT = 0.6;
+const ARC_DOTS = 12;
 
 const ARROW = [
   [0.42, 0],
@@ -37,6 +40,7 @@ export class GoalMarkers {
       ring: new THREE.RingGeometry(0.52, 0.58, 48),
       via: new THREE.RingGeometry(0.14, 0.22, 24),
       footstep: new THREE.RingGeometry(0.045, 0.085, 16),
+      flight: new THREE.SphereGeometry(0.04, 8, 6),
       dot: new THREE.CircleGeometry(0.03, 10),
     };
   }
@@ -60,6 +64,14 @@ export class GoalMarkers {
     put(shapes.arrow, colour, goal.x, goal.y).rotateZ(goal.yaw);
     for (const { foot, position } of preview?.footsteps ?? []) {
       put(shapes.footstep, footColour(FEET.indexOf(foot as "LF")), ...position);
+    }
+    for (const { start, end } of preview?.jumps ?? []) {
+      for (let index = 0; index <= ARC_DOTS; index++) {
+        const share = index / ARC_DOTS;
+        const [x, y, z] = start.map((from, axis) => from + share * ((end[axis] ?? from) - from));
+        const arc = 4 * share * (1 - share) * ARC_HEIGHT * size;
+        put(shapes.flight, JUMP_COLOUR, x ?? 0, y ?? 0, (z ?? 0) + arc);
+      }
     }
     let last = [Infinity, Infinity] as [number, number];
     for (const [x, y] of preview?.route ?? []) {

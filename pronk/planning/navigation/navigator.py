@@ -1,7 +1,7 @@
 """Takes the robot to a goal: requests plans as the map grows, and adds them to the timeline."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -23,6 +23,7 @@ TOLERANCE = 0.04  # m and rad from the goal, within which the robot does not try
 LOOSE_TOLERANCE = 0.15  # m and rad that will do where the ground allows no better
 
 _REPLAN_INTERVAL = {"trot": 0.6, "walk": 0.9}  # s between plans
+_SOON = 0.3  # s between plans while the robot waits, or trots where it sees only a few steps ahead
 _PLANNING_TIME = 0.45  # s, the least time that is allowed for a plan to arrive
 _SETTLING_TIME = 0.25  # s on four feet before arrival or failure is decided
 _STUCK_TIMEOUT = 1.5  # s of standing without a step to take before a route is abandoned
@@ -33,6 +34,7 @@ _SEARCH_TIMEOUT = 120.0  # s without getting nearer
 _NEW_DETOUR = 8.0  # standing heights by which the way must grow to count as another way
 _PATH_SAMPLE = 0.02  # s between the poses that are compared with a via point
 _LAST_PHASES = 4  # phases before the goal within which no new plan is requested
+_TAKE_OFF_PHASES = 3  # the same before a jump, which the MPC needs time to converge on
 
 
 @dataclass(slots=True)
@@ -50,7 +52,7 @@ class _GoalProgress:
     """The via poses that the committed path has not passed yet."""
     via_checked_until: float
     """The time up to which the path has been compared with them."""
-    speed: float | None
+    command: Goal
     curves: bool
     visited: set[tuple[int, int]] = field(default_factory=set)
     """The cells that the robot has been in, on a grid of one trunk height."""
@@ -86,6 +88,7 @@ class Navigator:
         self._mapping = mapping
         self._worker = worker
         self._active: _GoalProgress | None = None
+        self._interrupted: _GoalProgress | None = None
         self._pending: tuple[_GoalProgress, GaitPhase] | None = None
         self._planning_time = _PLANNING_TIME
 
@@ -107,12 +110,17 @@ class Navigator:
         """
         task = self._timeline.at(now + COMMIT_TIME).task
         if not (task and task.is_open_ended and isinstance(task.action, Goal)):
+            self._interrupted = self._active or self._interrupted
             self._active = None
         elif self._active is None or self._active.task is not task:
             goal = task.action
             pose = np.array([goal.x, goal.y, goal.yaw])
             via = via_poses(self._timeline.path.destination, goal, self._robot.height)
-            self._active = _GoalProgress(task, pose, now, now, via, now, goal.speed, bool(via))
+            self._active = _GoalProgress(task, pose, now, now, via, now, goal, bool(via))
+            earlier = self._interrupted
+            if earlier and earlier.command is goal and earlier.task.owner == task.owner:
+                # It has stepped for balance, and goes on with the via points that are left.
+                self._active = replace(earlier, task=task, plan=None, via_checked_until=now)
         if self._pending and (outcome := self._worker.poll(now)):
             requester, after = self._pending
             self._pending = None
@@ -133,8 +141,12 @@ class Navigator:
         phase = self._timeline.at(now + self._planning_time)
         if plan and plan.arrives and len(active.task.planned) - phase.count <= _LAST_PHASES:
             return False
+        around = active.task.planned[max(phase.count - 2, 0) : phase.count + _TAKE_OFF_PHASES]
+        if any(planned.gait == "jump" for planned in around):
+            return False
         ends = phase.count == len(active.task.planned)
-        interval = _REPLAN_INTERVAL[phase.planned.gait] if phase.planned and not ends else 0.3
+        is_soon = ends or phase.planned is None or phase.planned.is_fixed
+        interval = _REPLAN_INTERVAL[phase.planned.gait] if phase.planned and not is_soon else _SOON
         return now >= active.requested_at + interval
 
     def _request_plan(self, active: _GoalProgress, now: float) -> None:
@@ -152,16 +164,15 @@ class Navigator:
                 active.improved_at = now
             active.via = left
             active.via_checked_until = start
-        query = Query(
-            terrain=terrain,
-            goal=active.goal,
-            pose=self._timeline.path.pose(start),
-            feet=self._footsteps.after(after.start),
+        feet = self._footsteps.after(after.start)
+        pose = self._timeline.path.pose(start)
+        query = replace(
+            Query.to(active.command, terrain, pose, feet, active.via),
             last=after.planned if is_under_way else None,
+            following=tuple(active.task.planned[after.count :]),
             avoid=tuple(active.avoid),
-            speed=active.speed,
-            via=active.via,
             curves=active.curves,
+            run_up=active.plan.run_up if active.plan else None,
         )
         self._pending = (active, after)
         active.requested_at = now
@@ -217,13 +228,14 @@ class Navigator:
         if plan is None or active.planner_error:
             failed = now > active.stuck_since + 4 * _STUCK_TIMEOUT
             return f"the footstep planner failed: {active.planner_error}" if failed else None
+        refusal = f"; {plan.refusal}" if plan.refusal else ""
         if plan.obstructed:
-            return "the goal is unreachable: high steps, wide gaps or walls bar every way to it"
+            barred = "high steps, wide gaps or walls bar every way to it"
+            return f"the goal is unreachable: {barred}{refusal}"
         if active.detours == _MAX_DETOURS:
             x, y = state[:2]
-            return (
-                f"the goal is unreachable: no safe footholds lead on from x = {x:.2f}, y = {y:.2f}"
-            )
+            stuck = f"no safe footholds lead on from x = {x:.2f}, y = {y:.2f}"
+            return f"the goal is unreachable: {stuck}{refusal}"
         active.avoid.append(plan.route[min(12, len(plan.route) - 1)])
         active.detours += 1
         active.stuck_since = math.inf

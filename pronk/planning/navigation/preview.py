@@ -34,8 +34,17 @@ def preview(planner: Callable[[Query], Plan], height: float, query: Query) -> Pl
             pose=poses[-1],
             feet=feet,
             last=last if last.gait == "walk" else None,
+            run_up=plan.run_up,
             via=still_ahead(query.via, between, height),
         )
         plan = planner(query)
         phases += plan.phases
-    return replace(first, phases=tuple(phases), arrives=plan.arrives)
+        if any(
+            phase.gait == "jump" for phase in plan.phases
+        ):  # The route so far has ended at the landing.
+            first = replace(
+                first, route=np.vstack([first.route, plan.route]), obstructed=plan.obstructed
+            )
+    return replace(
+        first, phases=tuple(phases), arrives=plan.arrives, refusal=first.refusal or plan.refusal
+    )

@@ -9,11 +9,14 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
 from pronk.planning.navigation import global_route
+from pronk.planning.navigation.jumps import Jump, JumpFinder
+from pronk.planning.navigation.take_off import is_lined_up
 from pronk.planning.navigation.traversability import PoseAssessment, Traversability
 from pronk.robot.rotation import wrap
 from pronk.robot.state import Array
 
 HEADINGS = 16
+_GLITCH = 5  # poses in a row, fewer than which do not bar a way that has not been seen well
 
 # These lengths are in units of the trunk's standing height.
 _SPACING = 0.25  # distance between the lattice's points
@@ -24,6 +27,7 @@ _TURN_RADIUS = 0.9  # the length that a turn of 1 rad counts as
 _MAX_STRAIGHT = 16.0  # longest straight route; the rest is left to later plans
 _LOOK_BACK = 3.0  # length of the way that must have been seen for the robot to go backwards
 _AVOID_RADIUS = 0.35  # distance kept from a pose at which no footholds were found
+_SIGHT = 0.9  # height above or below the feet, up to which a straight way is judged
 _MIN_APPROACH = 0.7  # least gain in distance for which an obstructed goal is approached
 
 # The cost of a length of route, where going forward on open ground is 1.
@@ -35,6 +39,7 @@ _ROUGH_MANEUVER_COST = 4.0
 # added for backing onto unseen ground: a sensor under the chin sees too little of a wall behind it
 _BLIND_BACKWARD_COST = 12.0
 _UNSEEN_CLIMB_COST = 12.0  # for each length of height that unseen ground would have to make up
+_SQUARE_ON = 0.6  # a straight way over rough ground is taken if its added cost is mostly less
 _INFEASIBLE_START_COST = 20.0  # for leaving a start that the map calls infeasible
 
 
@@ -50,6 +55,10 @@ class Route:
     """Whether no way to the goal is known, so that the route only leads to a better view."""
     onward: Array = field(default_factory=lambda: np.empty((0, 3)))
     """Coarse poses that lead on from the end to the goal, over the global map, shape (n, 3)."""
+    jump: Jump | None = None
+    """The jump at whose run-up the route ends, if it does."""
+    refusal: str | None = None
+    """Why a jump that would lead towards the goal is not taken, if there is such a jump."""
 
 
 def _smoothed(waypoints: Array, height: float) -> Array:
@@ -177,7 +186,11 @@ class _Lattice:
 
 
 def _search(
-    traversability: Traversability, start: Array, goal: Array, avoid: Sequence[Array]
+    traversability: Traversability,
+    start: Array,
+    goal: Array,
+    avoid: Sequence[Array],
+    jumps: JumpFinder | None,
 ) -> Route:
     """Returns the cheapest route over the lattice, by Dijkstra's algorithm."""
     lattice = _Lattice(traversability)
@@ -214,6 +227,8 @@ def _search(
     total = np.where(
         ends & assessment.feasible, cost + (3.0 if is_inside else 1.0) * to_goal, np.inf
     )
+    if jumps and (jump := jumps.best(lattice.poses, cost, start, goal, float(total.min()))):
+        return _to_run_up(traversability, start, jump, avoid)
     way_out = None
     if not is_inside or total.min() >= global_route.LAST_RESORT:
         to_leave = cost + unseen_climb_cost  # Every way out leads onto unseen ground.
@@ -237,26 +252,61 @@ def _search(
     return replace(route, onward=way_out.onward) if way_out else route
 
 
+def _to_run_up(
+    traversability: Traversability, start: Array, jump: Jump, avoid: Sequence[Array]
+) -> Route:
+    if is_lined_up(jump, start, traversability.height):
+        return Route(np.array([start, start]), False, jump=jump)
+    route = find_route(traversability, start, jump.run_up, avoid)
+    return replace(route, arrives=False, jump=jump if route.arrives else None)
+
+
 def is_open(assessment: PoseAssessment) -> bool:
     """Tells whether poses lie on ground so easy that no search would find a better way."""
     return bool(assessment.feasible.all() and assessment.difficulty.max() < 0.2)
 
 
+def is_passable(assessment: PoseAssessment, height: float, difficulty: float) -> bool:
+    """Tells whether a way over rough ground is feasible, and mostly easier than ``difficulty``.
+
+    Args:
+        height: The trunk's standing height, m.
+    """
+    # What shows of ground far above or below the robot may be wrong until it gets there.
+    climb = np.abs(assessment.heights - np.fmin.reduce(assessment.heights[0]))
+    has_climbed = assessment.feasible & (np.fmin.reduce(climb, axis=1) > _SIGHT * height)
+    is_judged = ~np.logical_or.accumulate(has_climbed)
+    rough = assessment.difficulty[assessment.rough & assessment.seen & is_judged]
+    is_barred = ndimage.binary_opening(~assessment.feasible, np.ones(_GLITCH))
+    is_barred |= ~assessment.feasible & assessment.seen
+    is_clear = not (is_barred & is_judged).any()
+    return bool(is_clear and np.quantile(rough if len(rough) else 0.0, 0.7) < difficulty)
+
+
 def find_route(
-    traversability: Traversability, start: Array, goal: Array, avoid: Sequence[Array] = ()
+    traversability: Traversability,
+    start: Array,
+    goal: Array,
+    avoid: Sequence[Array] = (),
+    jumps: JumpFinder | None = None,
 ) -> Route:
     """Returns a route from ``start`` towards ``goal`` that keeps away from the poses ``avoid``.
 
-    Each pose is x, y (m) and yaw (rad) in the world frame.
+    Each pose is x, y (m) and yaw (rad) in the world frame. With ``jumps`` the route may end
+    at the run-up of one.
     """
+    if jumps and (jump := jumps.direct(start, goal)):
+        return _to_run_up(traversability, start, jump, avoid)
     is_near = math.dist(start[:2], goal[:2]) < _MAX_SIDESTEP * traversability.height
     for sidestep in [True, False] if is_near else [False]:
         route = _straight(traversability, start, goal, sidestep)
         assessment = traversability.assess(route.poses)
-        will_do = is_open(assessment)
+        will_do = is_open(assessment) or (
+            not sidestep and is_passable(assessment, traversability.height, _SQUARE_ON)
+        )
         will_do = will_do and not global_route.is_line_barred(traversability, start, goal)
         if sidestep and assessment.feasible[-1] and assessment.seen[-1] and not will_do:
             will_do = assessment.feasible.mean() > 0.8  # So close, the footstep planner knows best.
         if will_do and not avoid and (assessment.seen.all() or not sidestep):
             return route
-    return _search(traversability, start, goal, avoid)
+    return _search(traversability, start, goal, avoid, jumps)

@@ -1,90 +1,46 @@
-"""Plans steps along a route: a trot on open, observed ground, and otherwise a walk by SL1M."""
+"""Chooses the gait along a route, and plans its steps.
+
+The robot trots wherever it can: on open ground with regular steps, and on stairs and rough ground
+with footholds from a search. It walks beside drops, over gaps, and on stairs too high for a trot.
+"""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
-import shapely
 
-from pronk.planning.gaits import SWING_GROUPS, period_at
+from pronk.planning.abilities import MAP_ERROR, highest_step
+from pronk.planning.navigation import take_off
 from pronk.planning.navigation.curved_route import route_through
+from pronk.planning.navigation.jumps import Check, Jump, JumpFinder, Repertoire
+from pronk.planning.navigation.keep_off import with_pits
 from pronk.planning.navigation.plan import Plan, PlannedPhase, Query
-from pronk.planning.navigation.route import Route, find_route
-from pronk.planning.navigation.sl1m import FootstepProblem, WantedStep, candidates_for
+from pronk.planning.navigation.regular_steps import (
+    ARRIVED,
+    first_phase,
+    gait_for,
+    regular_steps,
+    speeds_along,
+)
+from pronk.planning.navigation.rough_trot import RoughTrot
+from pronk.planning.navigation.route import SAMPLE, Route, find_route
+from pronk.planning.navigation.speed_profile import length_scale
 from pronk.planning.navigation.traversability import Traversability
-from pronk.planning.steps import GaitName
-from pronk.robot.profile import Gait, Navigation
-from pronk.robot.rotation import planar
+from pronk.planning.navigation.walk import on_surfaces
+from pronk.robot.model import Robot
+from pronk.robot.rotation import wrap
 from pronk.robot.state import Array, Flags
 
-_SAMPLE = 0.02  # s between the poses of a trajectory
-_VELOCITY_DECAY_TIME = 0.35  # s in which a velocity across the route decays
 _LONGEST_TROT = 5.0  # s at full speed in one plan
+_MAX_CRAB = 0.8  # rad between the heading and the direction of travel of a robot that goes ahead
+_CREEPING = 0.1  # m/s, below which it has no such direction
 
 # These lengths are in units of the trunk's standing height.
-_MAX_RISE = 0.5  # highest step, up or down, unless the profile gives one
 _SHORTEST_TROT = 1.2  # shortest stretch of open ground for which a walk changes to a trot
 _LEAST_SEEN = 0.7  # length of that stretch that must have been observed first
+_SHORTEST_ROUGH_TROT = 0.5  # for which a standing robot starts a trot on rough ground
 _AT_REST = 0.03  # distance a second below which the robot counts as at rest
-_ARRIVED = 0.06  # distance at which the trunk has arrived, with a turn measured at the feet
-
-
-@dataclass(frozen=True, slots=True)
-class _PoseTrajectory:
-    """Poses (x, y, yaw) every ``_SAMPLE`` seconds. The last one holds from then on."""
-
-    poses: Array
-
-    @property
-    def duration(self) -> float:
-        return (len(self.poses) - 1) * _SAMPLE
-
-    def at(self, time: float) -> Array:
-        index = min(time / _SAMPLE, len(self.poses) - 1)
-        before = self.poses[math.floor(index)]
-        after = self.poses[math.ceil(index)]
-        pose: Array = before + (index % 1) * (after - before)
-        return pose
-
-
-def _times_at_full_speed(poses: Array, gait: Gait) -> Array:
-    """Returns the time at which each pose is reached at the gait's greatest velocity, s."""
-    dx, dy, turn = np.diff(poses, axis=0).T
-    yaw = poses[:-1, 2]
-    moves = np.c_[np.cos(yaw) * dx + np.sin(yaw) * dy, np.cos(yaw) * dy - np.sin(yaw) * dx, turn]
-    times: Array = np.r_[0.0, np.cumsum(np.linalg.norm(moves / gait.max_velocity, axis=1) + 1e-9)]
-    return times
-
-
-def _follow(poses: Array, gait: Gait, velocity: Array, scale: Array) -> _PoseTrajectory:
-    """Returns a trajectory along the poses that ends at rest, with limited acceleration.
-
-    Args:
-        velocity: The initial rate of x, y and yaw in the world frame, shape (3,).
-        scale: The factors that turn x, y and yaw into lengths, shape (3,).
-    """
-    times = _times_at_full_speed(poses, gait)
-    change = gait.acceleration / gait.max_velocity[0]  # of the share of full speed, in a second
-
-    def at(progress: Array) -> Array:
-        return np.stack([np.interp(progress, times, column) for column in poses.T], axis=-1)
-
-    tangent = (at(np.array(0.1)) - poses[0]) / min(0.1, times[-1])
-    share = (
-        (velocity * scale) @ (tangent * scale) / max((tangent * scale) @ (tangent * scale), 1e-9)
-    )
-    share = min(max(share, 0.0), 1.0, math.sqrt(2 * change * times[-1]))
-    off_route_velocity = velocity - share * tangent
-    progress = [0.0]
-    while progress[-1] < times[-1]:
-        stopping = math.sqrt(2 * change * (times[-1] - progress[-1]))
-        share = min(share + change * _SAMPLE, 1.0, stopping + 1e-3)
-        progress.append(progress[-1] + share * _SAMPLE)
-    if np.linalg.norm(off_route_velocity * scale) > 0.15 * gait.max_velocity[0]:
-        progress += progress[-1:] * (round(4 * _VELOCITY_DECAY_TIME / _SAMPLE) - len(progress))
-    time = np.arange(len(progress)) * _SAMPLE
-    drift = time * np.maximum(1.0 - time / min(4 * _VELOCITY_DECAY_TIME, time[-1]), 0.0) ** 3
-    return _PoseTrajectory(at(np.array(progress)) + np.outer(drift, off_route_velocity))
 
 
 def _count_before(stops: Flags) -> int:
@@ -92,179 +48,159 @@ def _count_before(stops: Flags) -> int:
     return int(np.argmax(np.r_[stops, True]))
 
 
+def _course(query: Query) -> float:
+    """Returns the direction of travel, rad, if the robot is going ahead, and else its heading."""
+    yaw = float(query.pose[2])
+    if query.last is None:
+        return yaw
+    dx, dy, _ = query.last.move
+    crab = wrap(math.atan2(dy, dx) - yaw + 0.5 * query.last.move[2])
+    is_going_ahead = abs(crab) < _MAX_CRAB and math.hypot(dx, dy) > _CREEPING * query.last.interval
+    return yaw + crab if is_going_ahead else yaw
+
+
 class FootstepPlanner:
-    """Maps a query to a plan. It keeps no state, so it can run in a worker process."""
+    """Maps a query to a plan. No plan depends on an earlier one, so it can run in any process.
 
-    def __init__(self, stance: Array, height: float, settings: Navigation) -> None:
-        """Plans for a robot of this size.
+    Args:
+        robot: The robot.
+        check: Judges each jump before it is planned.
+    """
 
-        Args:
-            stance: The standing robot's footholds in the heading frame, m, shape (4, 3).
-            height: The trunk's standing height, m.
-        """
-        self._stance = stance
-        self._height = height
-        self._settings = settings
-        self._max_rise = settings.max_rise or _MAX_RISE * height
-        self._scale = np.array([1.0, 1.0, math.hypot(*stance[0, :2])])
+    def __init__(self, robot: Robot, check: Check) -> None:
+        self._robot = robot
+        self._repertoire = Repertoire(robot, check)
 
     def __call__(self, query: Query) -> Plan:
+        robot = self._robot
+        if query.keep_off:
+            query = replace(query, terrain=with_pits(query.terrain, query.keep_off))
         traversability, route = self.route(query)
-        plan = self.along(traversability, route, query)
-        return replace(plan, route=np.vstack([plan.route, route.onward]))
+        steps = _Steps(robot, traversability, query)
+        plan = steps.to_jump(route, route.jump) if route.jump else steps.along(route)
+        return replace(plan, route=np.vstack([plan.route, route.onward]), refusal=route.refusal)
 
     def route(self, query: Query) -> tuple[Traversability, Route]:
         """Returns the traversability of the query's map, and the route over it."""
-        traversability = Traversability(
-            query.terrain, self._stance, self._height, query.feet[:, 2].mean(), self._max_rise
-        )
+        robot = self._robot
+        level = query.feet[:, 2].mean()
+        max_rise = highest_step(robot) + MAP_ERROR * robot.height
+        traversability = Traversability(query.terrain, robot.stance, robot.height, level, max_rise)
+        jumps = JumpFinder(self._repertoire, traversability, query) if query.jumps else None
         if query.curves:
-            way = query.pose, query.via, query.goal
-            return traversability, route_through(traversability, *way, query.avoid)
-        return traversability, find_route(traversability, query.pose, query.goal, query.avoid)
+            way = query.pose, _course(query), query.via, query.goal
+            route = route_through(traversability, *way, query.avoid, jumps)
+        else:
+            route = find_route(traversability, query.pose, query.goal, query.avoid, jumps)
+        return traversability, replace(route, refusal=jumps.refusal if jumps else None)
 
-    def along(self, traversability: Traversability, route: Route, query: Query) -> Plan:
-        """Returns the next steps on a route that starts at the query's pose."""
+
+class _Steps:
+    """The steps for one query, along routes that start at its pose."""
+
+    def __init__(self, robot: Robot, traversability: Traversability, query: Query) -> None:
+        self._robot = robot
+        self._traversability = traversability
+        self._query = query
+        self._trot = gait_for(robot, "trot", query.speed)
         last = query.last
+        speed = self._length(last.move) / last.interval if last else 0.0
+        self._is_moving = speed > _AT_REST * robot.height
+        self._is_walking = last is not None and last.gait == "walk"
+
+    def _length(self, move: Array) -> float:
+        return float(np.linalg.norm(move * length_scale(self._robot)))
+
+    def along(self, route: Route) -> Plan:
+        """Returns the next steps of the gait that suits the ground ahead."""
+        robot = self._robot
+        query = self._query
         poses = route.poses
-        height = self._height
-        velocity = last.move / last.interval if last else np.zeros(3)
-        is_moving = np.linalg.norm(velocity * self._scale) > _AT_REST * height
-        lengths = np.r_[
-            0.0, np.cumsum(np.linalg.norm(np.diff(poses, axis=0) * self._scale, axis=1))
-        ]
-        is_halted = last is None or (route.obstructed and not is_moving)
-        if is_halted and lengths[-1] < _ARRIVED * height:
+        height = robot.height
+        profile = speeds_along(robot, poses, self._trot)
+        lengths = profile.lengths
+        is_halted = query.last is None or (route.obstructed and not self._is_moving)
+        if is_halted and lengths[-1] < ARRIVED * height:
             return Plan(poses, (), route.arrives, route.obstructed)
 
-        assessment = traversability.assess(poses)
-        too_far = _times_at_full_speed(poses, self._gait("trot", query)) > _LONGEST_TROT
+        assessment = self._traversability.assess(poses)
+        too_far = profile.times > _LONGEST_TROT
+        is_slow = query.speed and query.speed <= robot.profile.navigation.walk.max_velocity[0]
+        may_trot = (assessment.rough & ~too_far).any() and not (self._is_walking or is_slow)
+        if may_trot and (plan := self._rough_trot(route, assessment.rough, _SHORTEST_ROUGH_TROT)):
+            return plan
+
         open_for = _count_before(assessment.rough)
         clear = _count_before(assessment.rough | ~assessment.seen | too_far)
         count = max(clear, 1)
-        is_walking = last is not None and last.gait == "walk"
         is_long_enough = open_for == len(poses) or lengths[open_for] > _SHORTEST_TROT * height
-        if is_walking:
+        if self._is_walking:
             trots = is_long_enough and lengths[count - 1] > _LEAST_SEEN * height
         else:
-            leads_on = clear == len(poses) or lengths[count - 1] > _ARRIVED * height
-            trots = bool(is_moving or (is_long_enough and leads_on))
+            leads_on = clear == len(poses) or lengths[count - 1] > ARRIVED * height
+            trots = bool(self._is_moving or (is_long_enough and leads_on))
         if trots:
-            phases = self._phases("trot", poses[[*range(count), count - 1]], velocity, query)
-            phases = [self._on_ground(phase, traversability, query) for phase in phases]
-            return Plan(
-                poses, tuple(phases), route.arrives and count == len(poses), route.obstructed
-            )
-        wanted = self._phases("walk", poses, velocity, query)
-        phases = self._walk(wanted[: self._settings.steps_ahead], traversability, query)
-        return Plan(
-            poses, tuple(phases), route.arrives and len(phases) == len(wanted), route.obstructed
-        )
-
-    def _gait(self, name: GaitName, query: Query) -> Gait:
-        """Returns the profile's gait, at the query's speed. A walk is only ever slowed."""
-        gait: Gait = getattr(self._settings, name)
-        forward, sideways, turning = gait.max_velocity
-        if query.speed is None or (name == "walk" and query.speed > forward):
-            return gait
-        velocity = query.speed, min(sideways, query.speed), turning
-        period = period_at(gait.period, gait.duty, self._height, np.array([query.speed, 0.0]))
-        return gait.model_copy(update={"max_velocity": velocity, "period": period})
-
-    def _phases(
-        self, name: GaitName, poses: Array, velocity: Array, query: Query
-    ) -> list[PlannedPhase]:
-        """Returns a gait's phases until every foot is under the last pose, without heights."""
-        gait = self._gait(name, query)
-        pattern = SWING_GROUPS[name]
-        last = query.last
-        if last is None or last.gait != name:
-            velocity = np.zeros(3)
-            cycle_index = self._first_cycle_index(name, poses, query.feet)
+            phases = self._open_trot(poses[[*range(count), count - 1]])
+            arrives = route.arrives and count == len(poses)
         else:
-            cycle_index = last.cycle_index + 1
-        trajectory = _follow(poses, gait, velocity, self._scale)
-        interval = gait.period / len(pattern)
-        stance = gait.duty * gait.period
-        swing = gait.period - stance
-        end = self._under(trajectory.poses[-1])
-        placed = np.linalg.norm(query.feet[:, :2] - end, axis=1) < _ARRIVED * self._height
-        phases: list[PlannedPhase] = []
-        while (lift := len(phases) * interval) < trajectory.duration or not placed.all():
-            feet = list(pattern[(cycle_index + len(phases)) % len(pattern)])
-            arrive = lift + swing + stance / 2
-            footholds = np.c_[self._under(trajectory.at(arrive))[feet], np.full(len(feet), np.nan)]
-            move = trajectory.at(lift + interval) - trajectory.at(lift)
-            phases.append(
-                PlannedPhase(
-                    name,
-                    (cycle_index + len(phases)) % len(pattern),
-                    footholds,
-                    swing,
-                    stance,
-                    interval,
-                    move,
-                )
-            )
-            placed[feet] = arrive >= trajectory.duration or (
-                placed[feet].all() and trajectory.duration < interval
-            )
+            wanted = regular_steps(robot, "walk", poses, query)
+            nearest = wanted[: robot.profile.navigation.steps_ahead]
+            phases = on_surfaces(robot, nearest, self._traversability, query)
+            arrives = route.arrives and len(phases) == len(wanted)
+            if (
+                may_trot
+                and not phases
+                and (plan := self._rough_trot(route, assessment.rough, ARRIVED))
+            ):
+                return plan
+        return Plan(poses, tuple(phases), arrives, route.obstructed)
+
+    def to_jump(self, route: Route, jump: Jump) -> Plan:
+        """Returns the steps of a route to a jump's run-up, and the jump too once it is in reach."""
+        robot = self._robot
+        query = self._query
+        is_lined_up = take_off.is_lined_up(jump, query.pose, robot.height)
+        approach = query.pose[None] if is_lined_up else route.poses
+        run_up = take_off.run_up_poses(jump, approach[-1], SAMPLE * robot.height)
+        poses = np.vstack([approach, run_up])
+        landing = np.r_[jump.landing[:2], poses[-1, 2]]
+        shown = np.vstack([poses, landing])
+        if not is_lined_up:
+            assessment = self._traversability.assess(approach)
+            is_far = speeds_along(robot, poses, self._trot).times[-1] > _LONGEST_TROT
+            if self._is_walking or is_far or (assessment.rough | ~assessment.seen).any():
+                return replace(self.along(route), route=shown, run_up=jump.run_up)
+        phases = []
+        if not take_off.stands_ready(robot, jump, query.feet):
+            phases = take_off.onto_take_off(robot, jump, self._open_trot(poses, least=2))
+        if jump.ledge.is_seen:
+            phases += jump.maneuver.phases(robot, jump.ledge.frame)
+            phases += take_off.run_out(robot, jump)
+        return Plan(shown, tuple(phases), False, False, run_up=jump.run_up)
+
+    def _open_trot(self, poses: Array, least: int = 0) -> list[PlannedPhase]:
+        level = self._query.feet[:, 2].mean()
+        phases = []
+        for phase in regular_steps(self._robot, "trot", poses, self._query, least):
+            heights = np.nan_to_num(self._traversability.ground(phase.footholds), nan=level)
+            phases.append(replace(phase, footholds=np.c_[phase.footholds[:, :2], heights]))
         return phases
 
-    def _under(self, pose: Array) -> Array:
-        footholds: Array = pose[:2] + self._stance[:, :2] @ planar(pose[2]).T
-        return footholds
+    def _rough_trot(self, route: Route, is_rough: Flags, shortest: float) -> Plan | None:
+        """Returns a trot over the rough ground ahead, unless that calls for a walk.
 
-    def _first_cycle_index(self, name: GaitName, poses: Array, feet: Array) -> int:
-        """Returns the index of the gait's phase whose feet have furthest to go."""
-        lag = np.linalg.norm(self._under(poses[min(10, len(poses) - 1)]) - feet[:, :2], axis=1)
-        return int(
-            np.argmax(
-                [
-                    round(lag[list(phase)].mean() / (_ARRIVED * self._height))
-                    for phase in SWING_GROUPS[name]
-                ]
-            )
-        )
-
-    def _on_ground(
-        self, phase: PlannedPhase, traversability: Traversability, query: Query
-    ) -> PlannedPhase:
-        heights = np.nan_to_num(traversability.ground(phase.footholds), nan=query.feet[:, 2].mean())
-        return replace(phase, footholds=np.c_[phase.footholds[:, :2], heights])
-
-    def _walk(
-        self, phases: list[PlannedPhase], traversability: Traversability, query: Query
-    ) -> list[PlannedPhase]:
-        """Returns as many of the phases as SL1M finds footholds for."""
-        surfaces = query.terrain.surfaces
-        steps = []
-        candidates = []
-        outlines = [shapely.Polygon(surface.vertices[:, :2]) for surface in surfaces]
-        yaw = query.pose[2]
-        for phase in phases:
-            yaw += phase.move[2]
-            foothold = np.r_[phase.footholds[0, :2], traversability.ground(phase.footholds)]
-            step = WantedStep(SWING_GROUPS["walk"][phase.cycle_index][0], foothold, yaw)
-            near = candidates_for(
-                step, surfaces, outlines, traversability.uneven_ground, self._height, self._max_rise
-            )
-            if not near or not traversability.is_seen(phase.footholds).all():
-                break
-            steps.append(step)
-            candidates.append(near)
-        for count in sorted({len(steps), len(steps) * 2 // 3, len(steps) // 3} - {0}, reverse=True):
-            problem = FootstepProblem(
-                self._stance,
-                self._height,
-                query.feet,
-                steps[:count],
-                candidates[:count],
-                self._max_rise,
-            )
-            if footholds := problem.solve():
-                return [
-                    replace(phase, footholds=foothold.position[None])
-                    for phase, foothold in zip(phases, footholds, strict=False)
-                ]
-        return []
+        Args:
+            shortest: The least way for which a standing robot starts it, in standing heights.
+        """
+        robot = self._robot
+        query = self._query
+        trot = RoughTrot(robot, self._trot, query, route.poses, is_rough)
+        phases, left = trot.phases(first_phase(robot, "trot", route.poses, query))
+        covered = self._length(sum((phase.move for phase in phases), np.zeros(3)))
+        arrives = route.arrives and trot.count == len(is_rough) and left < ARRIVED * robot.height
+        if phases and (self._is_moving or covered > shortest * robot.height):
+            return Plan(route.poses, tuple(phases), arrives, route.obstructed)
+        if query.last and query.last.is_fixed:  # The steps that it has are safer than any others.
+            steps = takewhile(lambda phase: phase.gait == "trot", query.following)
+            return Plan(route.poses, tuple(steps), False, route.obstructed)
+        return None

@@ -106,6 +106,9 @@ class Traversability:
             upper_bound < np.fmax(top[self._nearest(~unseen)[1]], level) - 0.1 * height
         )
         ground[occluded] = upper_bound[occluded]
+        if terrain.hidden_height is not None:
+            hidden = self._sampled(terrain, terrain.hidden_height, np.nan)
+            ground = np.where(unseen & np.isfinite(hidden), hidden, ground)
 
         self._frontier = _dilated(unseen, 2 * CELL) & np.isnan(safe)
         height_range = _filtered(ground, _NEAR, 1) - _filtered(ground, _NEAR, -1)
@@ -185,6 +188,11 @@ class Traversability:
         near: Flags = self._to_safe.take(self._under(points)) < _FOOT_SEARCH * self.height
         near |= ~self._frontier.take(self._under(points))
         return near
+
+    def is_rough(self, points: Array) -> Flags:
+        """Returns whether each point (n, 2 or 3) is near an edge or on a steep slope."""
+        rough: Flags = self._rough.take(self._under(points))
+        return rough
 
     def _under(self, points: Array) -> Any:
         return self._cells(np.c_[points[:, :2], np.zeros(len(points))], np.zeros((1, 2)))[0]

@@ -37,6 +37,8 @@ gaits:
   flying_trot: {period: 0.42, duty: 0.38, step_height: 0.07, max_velocity: [1.0, 0.3, 1.0]}
   jump: {stance: 0.4, flight: 0.28, step_height: 0.11, max_distance: [0.5, 0.25], max_turn: 1.05}
 navigation:
-  trot: {period: 0.48, duty: 0.56, step_height: 0.07, max_velocity: [0.8, 0.3, 0.9]}
+  trot: {period: 0.48, duty: 0.56, step_height: 0.07, max_velocity: [0.8, 0.35, 1.2]}
   walk: {period: 1.4, duty: 0.77, step_height: 0.06, max_velocity: [0.12, 0.05, 0.2]}
-  max_rise: 0.182
+  stairs: {period: 0.56, duty: 0.56, step_height: 0.07, max_velocity: [0.46, 0.15, 0.45]}
+# From `pronk robot measure`.
+abilities: {step: 0.17, trot_step: 0.163, jump_gap: 0.62, jump_up: 0.301, jump_down: 0.457}

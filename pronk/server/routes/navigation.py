@@ -5,11 +5,11 @@ from typing import Annotated
 import numpy as np
 from fastapi import APIRouter, Body, HTTPException, Response
 
-from pronk.planning.navigation.plan import Plan
-from pronk.planning.steps import GaitName, Goal
+from pronk.planning.navigation.plan import Plan, PlannedGait
+from pronk.planning.steps import Goal
 from pronk.robot.state import FEET, Array
 from pronk.server.dependencies import Latest, Live
-from pronk.server.messages.payload import Payload, Vector
+from pronk.server.messages.payload import Payload, Vector, rounded
 from pronk.server.problems import documented
 from pronk.server.requests import StrictRoute
 
@@ -22,9 +22,20 @@ class Footstep(Payload):
     foot: str
     position: Vector
     """The foothold in the world frame, m."""
-    gait: GaitName
+    gait: PlannedGait
     time: float
     """The time from the first lift-off to this touchdown, s."""
+
+
+class PreviewedJump(Payload):
+    """One flight."""
+
+    start: Vector
+    """The middle of the footholds that it leaves, in the world frame, m."""
+    end: Vector
+    """The same for those on which it lands."""
+    time: float
+    """The time from the first lift-off of the preview to that of the front feet here, s."""
 
 
 class Preview(Payload):
@@ -38,6 +49,10 @@ class Preview(Payload):
     """Whether the footsteps end at the goal."""
     reachable: bool
     """Whether any way is open. It is false if the map shows that every way is blocked."""
+    jumps: list[PreviewedJump]
+    """The flights among the footsteps. A gap or a platform takes one or two."""
+    refusal: str | None
+    """Why a jump that would lead towards the goal is not taken, if there is such a jump."""
 
 
 class MapSurface(Payload):
@@ -63,8 +78,15 @@ class Map(Payload):
 
 def _preview(plan: Plan) -> Preview:
     footsteps = []
+    jumps = []
     lift = 0.0
-    for phase in plan.phases:
+    for index, phase in enumerate(plan.phases):
+        lift += phase.wait
+        if phase.gait == "jump" and phase.cycle_index == 0:
+            hind = plan.phases[index + 1]
+            end = np.vstack([phase.footholds, hind.footholds]).mean(axis=0)
+            start = end - hind.move * [1.0, 1.0, 0.0] - [0.0, 0.0, hind.climb]
+            jumps.append(PreviewedJump(start=rounded(start), end=rounded(end), time=round(lift, 3)))
         for foot, position in zip(phase.feet, phase.footholds, strict=True):
             foothold = position.round(4).tolist()
             time = round(lift + phase.swing, 3)
@@ -74,7 +96,12 @@ def _preview(plan: Plan) -> Preview:
         lift += phase.interval
     route = plan.route.round(4).tolist()
     return Preview(
-        route=route, footsteps=footsteps, arrives=plan.arrives, reachable=not plan.obstructed
+        route=route,
+        footsteps=footsteps,
+        arrives=plan.arrives,
+        reachable=not plan.obstructed,
+        jumps=jumps,
+        refusal=plan.refusal,
     )
 
 

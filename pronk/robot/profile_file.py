@@ -1,4 +1,4 @@
-"""Writes a robot's profile again, with fitted values in its `drive`."""
+"""Writes a robot's profile again, with some fields changed."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,8 +9,6 @@ import yaml
 from pronk.document import read_document
 from pronk.robot.addresses import address_of, resolve
 from pronk.robot.profile import BUILT_IN
-
-_HEADER = "# The rotor inertia and the friction in `drive` are from `pronk robot identify`.\n"
 
 
 class _Dumper(yaml.SafeDumper):
@@ -29,12 +27,12 @@ def _lower_case(fields: Mapping[str, Any]) -> dict[str, Any]:
     return {name.strip().lower(): value for name, value in fields.items()}
 
 
-def fitted_profile(source: Path, drive: Mapping[str, list[float]], directory: Path) -> str:
-    """Gives the text of a profile that differs from another only in some fields of `drive`.
+def changed_profile(source: Path, changes: Mapping[str, Mapping[str, Any]], directory: Path) -> str:
+    """Gives the text of a profile that differs from another only in some fields.
 
     Args:
         source: The profile to start from. A built-in one is named in `based_on`, and not copied.
-        drive: The fields to replace.
+        changes: The fields to replace, by the name of their section.
         directory: Where the new profile goes, from which it must find its URDF.
     """
     fields: dict[str, Any] = {"version": 1, "based_on": source.stem}
@@ -42,7 +40,8 @@ def fitted_profile(source: Path, drive: Mapping[str, list[float]], directory: Pa
         fields = _lower_case(read_document(source))
     if "urdf" in fields:
         fields["urdf"] = address_of(resolve(fields["urdf"], source.parent), directory)
-    fields["drive"] = _lower_case(fields.get("drive", {})) | dict(drive)
-    return _HEADER + yaml.dump(
+    for section, values in changes.items():
+        fields[section] = _lower_case(fields.get(section, {})) | dict(values)
+    return yaml.dump(
         fields, Dumper=_Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True
     )

@@ -1,0 +1,165 @@
+"""Plans a trot along a route that leads over stairs, slopes or rough ground."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+
+from pronk.planning.abilities import MAP_ERROR, highest_trot_step, stairs_gait
+from pronk.planning.gaits import SWING_GROUPS
+from pronk.planning.navigation.foothold_map import FootholdMap
+from pronk.planning.navigation.hip_rise import hip_rises
+from pronk.planning.navigation.plan import PlannedPhase, Query
+from pronk.planning.navigation.regular_steps import speeds_along
+from pronk.planning.navigation.speed_profile import SpeedProfile, length_scale
+from pronk.planning.navigation.trot_search import TrotSearch, TrotStep, feet_under
+from pronk.planning.stance import nominal_footholds
+from pronk.robot.model import Robot
+from pronk.robot.profile import Gait
+from pronk.robot.state import Array, Flags
+
+# These lengths are in units of the trunk's standing height.
+_STRIDE = 0.5  # of route before and after an edge, over which the trot is that for stairs
+_BEFORE_A_DROP = 0.3  # of route before a drop, at which a trot ends
+_LEAVING = 0.8  # of route at the start, in which a drop beside the hind feet is being left behind
+
+_STEEPEST = 0.42  # rad; a steeper slope is walked, unless the goal asks for a speed
+_SLOPE_WINDOW = 13  # poses over which the slope is averaged
+_SLOPE_SLOWING = 1.0  # the time that a length of route takes is 1 plus this times its slope
+_SLOPE_GRIP = 2.0  # the same for the time that a change of speed takes
+_SLOPE_PERIOD = 0.85  # the least share of its usual period that the trot keeps on a steep slope
+_SLOPE_RISE = 0.95  # the share of its highest step by which a foot may climb there
+_LONGEST = 3.0  # s at full speed in one plan
+
+
+class RoughTrot:
+    """A trot whose footholds are chosen on the map, as far along a route as it can go.
+
+    Args:
+        robot: The robot.
+        gait: The trot on open ground.
+        query: The request, at whose pose the route starts.
+        poses: The route's x, y (m) and yaw (rad) in the world frame, shape (n, 3).
+        is_rough: Which of those poses have a foot near an edge or on a slope, shape (n,).
+    """
+
+    def __init__(
+        self, robot: Robot, gait: Gait, query: Query, poses: Array, is_rough: Flags
+    ) -> None:
+        self._robot = robot
+        self._query = query
+        self._open_gait = gait
+        self._stairs_gait = stairs_gait(robot)
+        self._max_rise = highest_trot_step(robot) + MAP_ERROR * robot.height
+        fastest = speeds_along(robot, poses, gait)
+        count = max(int(np.searchsorted(fastest.times, _LONGEST)), 2)
+        self._poses = poses[:count]
+        self._lengths = fastest.lengths[:count]
+        self._is_rough = is_rough[:count]
+
+        ground = self._ground = FootholdMap(
+            query.terrain, poses[:count, :2], robot.height, query.feet
+        )
+        feet = feet_under(robot.stance, self._poses)
+        heights = ground.at(ground.height, feet)
+        is_edge = ground.at(ground.is_edge, feet) > 0
+        self._is_stepping = self._near(is_edge, _STRIDE)
+        rises = np.nan_to_num(heights @ [0.5, 0.5, -0.5, -0.5])
+        slopes = np.abs(np.arctan(rises / np.ptp(robot.stance[:, 0])))
+        slopes = ndimage.uniform_filter1d(slopes, _SLOPE_WINDOW, mode="nearest")
+        self._slopes = slopes * ~self._near(is_edge, 2 * _STRIDE)
+
+        # A cell or two of a face may be unknown, and the ground under the feet may be too.
+        is_unknown = ndimage.binary_opening(np.isnan(heights), np.ones((5, 1)))
+        is_unknown &= np.logical_or.accumulate(~np.isnan(heights))
+        is_ledge = ndimage.binary_opening(
+            ground.at(ground.drop, feet) > self._max_rise, np.ones((3, 1))
+        )
+        is_ledge[:, 2:] &= self._lengths[:, None] > _LEAVING * robot.height
+        if query.speed is None:
+            is_ledge |= self._slopes[:, None] > _STEEPEST
+        ends = self._near(is_ledge, _BEFORE_A_DROP) | is_unknown.any(axis=1)
+        self.count = int(np.r_[ends, True].argmax())
+        """The number of the route's poses that the trot may cover."""
+
+    def _near(self, flags: Flags, distance: float) -> Flags:
+        """Tells which poses are within some standing heights of one with a flag, of (n, 4)."""
+        flagged = np.r_[-np.inf, self._lengths[flags.any(axis=1)], np.inf]
+        after = np.searchsorted(flagged, self._lengths)
+        gaps = np.minimum(flagged[after] - self._lengths, self._lengths - flagged[after - 1])
+        near: Flags = gaps < distance * self._robot.height
+        return near
+
+    @cached_property
+    def _periods(self) -> Array:
+        """The gait's period at each pose, s."""
+        period = self._open_gait.period
+        on_slopes = max(period, _SLOPE_PERIOD * self._robot.profile.navigation.trot.period)
+        periods = np.interp(self._slopes, (_STEEPEST / 2, _STEEPEST), (period, on_slopes))
+        return np.where(self._is_stepping, self._stairs_gait.period, periods)
+
+    def _speeds(self) -> SpeedProfile:
+        """Returns the speeds over the poses that the trot may cover."""
+        on_open_ground = np.array(self._open_gait.max_velocity)
+        on_stairs = np.minimum(self._stairs_gait.max_velocity, on_open_ground)
+        limits = on_open_ground / (1.0 + _SLOPE_SLOWING * self._slopes[:, None])
+        climbs = np.maximum(np.tan(self._slopes), 1e-6) * self._periods
+        limits[:, 0] = np.minimum(limits[:, 0], _SLOPE_RISE * self._max_rise / climbs)
+        limits[self._is_stepping] = on_stairs
+        # A slope takes up part of the friction. Stairs have level treads.
+        accelerations = self._open_gait.acceleration / (1.0 + _SLOPE_GRIP * self._slopes)
+        covered = slice(self.count)
+        scale = length_scale(self._robot)
+        return SpeedProfile(self._poses[covered], limits[covered], accelerations[covered], scale)
+
+    def phases(self, first: int) -> tuple[list[PlannedPhase], float]:
+        """Returns the phases from the pair ``first`` on, and the length of route they leave, m."""
+        total = float(self._lengths[-1])
+        if self.count < 2:
+            return [], total
+        robot = self._robot
+        query = self._query
+        profile = self._speeds()
+        intervals = self._periods[: self.count] / 2
+        search = TrotSearch(robot, self._ground, profile, intervals, self._max_rise)
+        move = query.last.move if query.last and query.last.gait == "trot" else np.zeros(3)
+        lead = 1.0 - self._open_gait.duty  # of a phase's advance, by which its pair leads the path
+        pair = list(SWING_GROUPS["trot"][1 - first])
+        offset = (query.feet[:, :2] - nominal_footholds(robot, query.pose))[pair].mean(axis=0)
+        place = profile.along(np.r_[offset, lead * move[2]])
+        steps = search.steps(query.feet, first, place, profile.along(move))
+        if not steps:
+            return [], total
+
+        places = np.array([step.length for step in steps])
+        footholds = np.array([query.feet[pair], *(step.footholds for step in steps)])
+        rises = hip_rises(robot, self._ground, profile.pose_at(places), footholds)
+        reached = places - lead * np.diff(places, prepend=place)
+        reached[-1] = places[-1]
+        moves = np.diff(profile.pose_at(reached), axis=0, prepend=query.pose[None])
+        phases = [
+            self._phase(step, (first + index) % 2, moves[index], rises[index])
+            for index, step in enumerate(steps)
+        ]
+        return phases, total - float(places[-1])
+
+    def _phase(
+        self, step: TrotStep, cycle_index: int, move: Array, rise: tuple[float, float]
+    ) -> PlannedPhase:
+        index = int(np.abs(self._lengths - step.length).argmin())
+        is_stepping = bool(self._is_stepping[index])
+        gait = self._stairs_gait if is_stepping else self._open_gait
+        period = float(self._periods[index])
+        return PlannedPhase(
+            gait="trot",
+            cycle_index=cycle_index,
+            footholds=step.footholds,
+            swing=(1.0 - gait.duty) * period,
+            stance=gait.duty * period,
+            interval=period / 2,
+            move=move,
+            step_height=gait.step_height,
+            is_fixed=is_stepping or bool(self._is_rough[index]),
+            is_slow=is_stepping,
+            rise=rise if is_stepping else (0.0, 0.0),
+        )
