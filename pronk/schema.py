@@ -62,7 +62,11 @@ class Schema(BaseModel):
     """An immutable model with finite numbers and no unknown fields. Field names ignore case."""
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,  # Most schemas are only ever validated as a part of another.
     )
 
     @model_validator(mode="before")

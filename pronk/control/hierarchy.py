@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import daqp
 import numpy as np
-from scipy.linalg.lapack import dgesvd
+import scipy
 
 from pronk.robot.state import Array
 
@@ -38,7 +38,7 @@ def solve_hierarchy(
     for matrix, target in tasks:
         if not (len(matrix) and free.shape[1]):
             continue
-        left, gains, right, failed = dgesvd(matrix.dot(free))
+        left, gains, right, failed = scipy.linalg.lapack.dgesvd(matrix.dot(free))
         if failed:
             break
         scale = np.abs(matrix).max()

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 import pinocchio as pin
-from scipy.spatial.distance import cdist
+import scipy
 
 from pronk.robot.model import Robot
 from pronk.robot.shapes import surface_points
@@ -109,7 +109,7 @@ class RollModel:
     def distances(self, angles: Array) -> tuple[Array, Array]:
         """Gives how far joint angles (12,) are from each pose, rad², for the left and the right."""
         legs = self._signs * (angles.reshape(4, 3) - self._zero)
-        squares = cdist(legs, self.poses, "sqeuclidean")
+        squares = scipy.spatial.distance.cdist(legs, self.poses, "sqeuclidean")
         return squares[0] + squares[2], squares[1] + squares[3]
 
     def _place(self, pose: int) -> Array:
@@ -169,7 +169,7 @@ class RollModel:
         count = len(self.poses)
         radius = _LINK_RADIUS * self._robot.height
         legs = np.array([self._skeleton(pose) for pose in range(count)])
-        is_free = np.array([cdist(front, hind).min() > 2 * radius for front, hind in legs])
+        is_free = np.array([scipy.spatial.distance.cdist(front, hind).min() > 2 * radius for front, hind in legs])
         points = legs.reshape(-1, 3)
         for shape in self._robot.collisions:
             if shape.joint == 1:
@@ -182,6 +182,6 @@ class RollModel:
         is_apart: Flags = is_free[:, None] & is_free
         for leg in range(2):
             left = legs[:, leg].reshape(-1, 3)
-            gaps = cdist(left, _MIRROR * left).reshape(count, -1, count, legs.shape[2])
+            gaps = scipy.spatial.distance.cdist(left, _MIRROR * left).reshape(count, -1, count, legs.shape[2])
             is_apart &= gaps.min(axis=1).min(axis=2) > 3 * radius
         return is_apart

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+import scipy
 
 from pronk.control.roll_model import ROLLS, RollModel
 from pronk.robot.state import Array
@@ -68,7 +67,7 @@ class RollPolicy:
         self._states = np.take_along_axis(numbers, rests, axis=2)
         is_folded = (self._left == model.folded) & (self._right == model.folded)
         goals = np.flatnonzero(is_folded & (np.abs(ROLLS[self._roll]) < _UPRIGHT))
-        self._cost, self._next, _ = dijkstra(
+        self._cost, self._next, _ = scipy.sparse.csgraph.dijkstra(
             self._reversed_moves(model), indices=goals, min_only=True, return_predecessors=True
         )
 
@@ -86,7 +85,7 @@ class RollPolicy:
         states = self._states[:, :, np.abs(ROLLS - roll).argmin()]
         return ROLLS[self._roll[states]] - roll, np.where(states < 0, math.inf, self._cost[states])
 
-    def _reversed_moves(self, model: RollModel) -> csr_array:
+    def _reversed_moves(self, model: RollModel) -> "scipy.sparse.csr_array":
         """Gives the cost of each move, by the state after it and the state before it."""
         count = len(self._roll)
         poses = np.pad(np.arange(len(model.poses)).reshape(model.grid), 1, mode="edge")
@@ -101,4 +100,4 @@ class RollPolicy:
         after = after[is_move]
         before = before[is_move]
         turn = ROLLS[self._roll[after]] - ROLLS[self._roll[before]]
-        return csr_array((1.0 + _ROLL_COST * turn**2, (after, before)), shape=(count, count))
+        return scipy.sparse.csr_array((1.0 + _ROLL_COST * turn**2, (after, before)), shape=(count, count))

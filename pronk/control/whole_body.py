@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pinocchio as pin
-from scipy.linalg.lapack import dgesv
+import scipy
 
 from pronk.control.hierarchy import solve_hierarchy
 from pronk.control.reference import Reference
@@ -109,7 +109,7 @@ class WholeBodyController:
         right[:6, NU] += self._correction.trunk_wrench(self._nominal_trunk, attitude)
         velocity_gain = self._robot.profile.mpc.contact.baumgarte[1]
         right[NV:, NU] = down * (-velocity_gain * now.foot_velocity - now.drift)
-        solution = dgesv(kkt, right)[2]
+        solution = scipy.linalg.lapack.dgesv(kkt, right)[2]
         return solution[:NV], solution[NV:]
 
     def _cones(self, reference: Reference, state: Array, forces: Array) -> Array:

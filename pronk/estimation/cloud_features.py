@@ -7,7 +7,7 @@ risers and kerbs are taken as line segments in the plane, and the ground as heig
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
+import scipy
 
 from pronk.robot.state import Array
 
@@ -50,7 +50,7 @@ def find_segments(points: Array, rays: Array) -> Segments:
     means = means[is_face]
     if len(means) < _LEAST_NEIGHBOURS:
         return Segments(np.empty((0, 3)), np.empty((0, 2)))
-    tree = cKDTree(means[:, :2])
+    tree = scipy.spatial.cKDTree(means[:, :2])
     _, near = tree.query(means[:, :2], _NEIGHBOURS, distance_upper_bound=_REACH)
     weights = np.append(counts[is_face], 0.0)[near]
     weights /= weights.sum(axis=1, keepdims=True)

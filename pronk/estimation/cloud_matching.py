@@ -10,7 +10,7 @@ from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import cKDTree
+import scipy
 
 from pronk.estimation.cloud_features import GROUND_CELL, Segments, find_ground, find_segments
 from pronk.estimation.odometry_to_map import OdometryToMap
@@ -91,7 +91,7 @@ class _WallMap:
     def __init__(self) -> None:
         self.centres = np.empty((0, 3))
         self.normals = np.empty((0, 2))
-        self._tree = cKDTree(np.empty((0, 5)))
+        self._tree = scipy.spatial.cKDTree(np.empty((0, 5)))
 
     def partners(self, segments: Segments, radius: float) -> tuple[_Indices, _Indices]:
         """Gives the indices of the segments that have a partner, and those of their partners."""
@@ -106,7 +106,7 @@ class _WallMap:
         if len(known) < len(segments.centres):
             self.centres = np.vstack([self.centres, np.delete(segments.centres, known, 0)])[-_KEPT:]
             self.normals = np.vstack([self.normals, np.delete(segments.normals, known, 0)])[-_KEPT:]
-            self._tree = cKDTree(_keys(self.centres, self.normals))
+            self._tree = scipy.spatial.cKDTree(_keys(self.centres, self.normals))
 
 
 class CloudMatcher:

@@ -9,7 +9,7 @@ however wrong the estimate is.
 
 import numpy as np
 import pinocchio as pin
-from scipy.linalg.lapack import dposv
+import scipy
 
 from pronk.robot.sensors import Imu
 from pronk.robot.state import GRAVITY, Array
@@ -107,7 +107,7 @@ class InvariantEkf:
         cross = FEET_JACOBIAN.dot(self.covariance)
         innovation = cross.dot(FEET_JACOBIAN.T)
         innovation.ravel()[::13] += variance
-        gain = dposv(innovation, cross)[1].T
+        gain = scipy.linalg.lapack.dposv(innovation, cross)[1].T
         self.retract(gain.dot(self.residual(offsets)))
         covariance = self.covariance - gain.dot(cross)
         self.covariance = 0.5 * (covariance + covariance.T)

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 import pinocchio as pin
-from scipy import ndimage
+import scipy
 
 from pronk.perception.elevation_map import ElevationMap
 from pronk.perception.grid import Layer, bounds, grown
@@ -140,7 +140,7 @@ class CloudReader:
         away = np.maximum(np.abs(x - self._sensor[0]), np.abs(y - self._sensor[1]))
         wanted = grown(cells.is_new, RADII[0]) & (away < _GROUND_RANGE * size)
         # Chance spreads the heights of a single cell, and a face those of its neighbours too.
-        wanted &= ~is_spread | (9 * ndimage.uniform_filter(is_spread.astype(float), 3) < 1.5)
+        wanted &= ~is_spread | (9 * scipy.ndimage.uniform_filter(is_spread.astype(float), 3) < 1.5)
         weight = cells.weight * ~is_spread
         near = bounds(wanted, RADII[0])
         is_shaded = np.zeros_like(wanted[near])
@@ -219,9 +219,9 @@ class CloudReader:
 def _faces(cells: CellStatistics, allowed: Array) -> Flags:
     """Marks the cells whose points are ``allowed`` m above others close by, and are no strays."""
     is_hit = cells.count > 0
-    lowest = ndimage.minimum_filter(np.where(is_hit, cells.low, np.inf), 5)
+    lowest = scipy.ndimage.minimum_filter(np.where(is_hit, cells.low, np.inf), 5)
     is_raised = is_hit & (cells.high - lowest > allowed)
     # A cell with few samples may hold one stray point and some of the ground.
     votes = is_raised * np.where(cells.median - lowest > allowed, (cells.count + 1) // 2, 1.0)
-    is_face: Flags = is_raised & (9 * ndimage.uniform_filter(votes, 3) > _LEAST_SAMPLES - 0.5)
+    is_face: Flags = is_raised & (9 * scipy.ndimage.uniform_filter(votes, 3) > _LEAST_SAMPLES - 0.5)
     return is_face

@@ -9,7 +9,6 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from pronk.estimation.odometry_to_map import OdometryToMap
 from pronk.perception.grid import CELLS, Grid, Layer, shrunk
@@ -63,9 +62,18 @@ def _pooled(height: Layer) -> Layer:
     return pooled
 
 
+def _filtered(layer: Layer, pick: np.ufunc) -> Layer:
+    """Gives the extreme that ``pick`` chooses in the square of ``_NARROW_GAP`` around each cell."""
+    layer = np.pad(layer, _NARROW_GAP // 2, "edge")
+    for _ in range(2):
+        count = len(layer) - _NARROW_GAP + 1
+        layer = reduce(pick, (layer[first : first + count] for first in range(_NARROW_GAP))).T
+    return layer
+
+
 def _steps(top: Layer) -> Layer:
     """Gives each cell's height over its lowest neighbour, m, once narrow gaps are closed."""
-    closed = ndimage.grey_closing(np.fmax(top, -np.inf), _NARROW_GAP)
+    closed = _filtered(_filtered(np.fmax(top, -np.inf), np.maximum), np.minimum)
     closed[np.isinf(closed)] = np.nan
     around = np.pad(closed, 1, "edge")
     neighbours = around[2:, 1:-1], around[:-2, 1:-1], around[1:-1, 2:], around[1:-1, :-2]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from pronk.estimation.odometry_to_map import OdometryToMap
 from pronk.perception.edges import find_edges
@@ -54,7 +54,7 @@ def _clearance(edges: Flags, resolution: float) -> Layer:
     clearance = np.full(edges.shape, np.inf, dtype=np.float32)
     if edges.any():
         box = bounds(edges, CLEARANCE_LIMIT)
-        cells = ndimage.distance_transform_edt(~edges[box])
+        cells = scipy.ndimage.distance_transform_edt(~edges[box])
         clearance[box] = np.where(cells < CLEARANCE_LIMIT, resolution * cells, np.inf)
     return clearance
 

@@ -10,7 +10,7 @@ from typing import Any
 import contourpy
 import numpy as np
 import shapely
-from scipy import ndimage
+import scipy
 
 from pronk.perception.convex_cover import convex_cover
 from pronk.perception.edges import MAX_SLOPE
@@ -73,9 +73,9 @@ def segment(
     usable = shrunk(seen) & ~edges
     frontier = grown(~seen & ~grown(edges, 2), _FRONTIER)
     usable[[0, -1]] = usable[:, [0, -1]] = False
-    labels, _ = ndimage.label(usable)
+    labels, _ = scipy.ndimage.label(usable)
     surfaces = []
-    for label, box in enumerate(ndimage.find_objects(labels), start=1):
+    for label, box in enumerate(scipy.ndimage.find_objects(labels), start=1):
         cells = labels[box] == label
         if not shrunk(np.pad(cells, 1)).any():
             continue

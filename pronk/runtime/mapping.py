@@ -25,6 +25,7 @@ from pronk.robot.readings import DepthImages, PointCloud, Sensors, TrueTerrain
 from pronk.robot.state import Estimate
 from pronk.runtime.events import Events
 from pronk.runtime.options import MapSource
+from pronk.runtime.preload import preload_scipy
 from pronk.worker import Failure, InlineWorker, ProcessWorker, Worker
 
 MAPPING_DELAY = 0.08  # s from a reading to its map, in lock-step
@@ -161,6 +162,8 @@ class _Job:
 
 
 def _start_mapper(robot: Robot, start: Estimate, segment: bool) -> Callable[[_Job], MapSnapshot]:
+    if segment:
+        preload_scipy()
     mapper = Mapper(robot, CameraRig(robot.profile.cameras, robot.hips, robot.height), start)
 
     def work(job: _Job) -> MapSnapshot:

@@ -75,3 +75,5 @@ class Wiring:
     events: Events = field(default_factory=Events)
     time_may_pause: bool = False
     """Whether the plant holds its time between readings, and lets it go on once they stop."""
+    plant_waits: bool = False
+    """Whether the plant waits for each tick, as a lock-step simulator does."""

@@ -25,6 +25,7 @@ from pronk.runtime.mapping import build_mapping
 from pronk.runtime.mpc_loop import MpcLoop
 from pronk.runtime.mpc_monitor import MpcMonitor
 from pronk.runtime.options import Options, Wiring
+from pronk.runtime.preload import preload_scipy
 from pronk.runtime.previews import Previews
 from pronk.runtime.reading_clock import ReadingClock
 from pronk.runtime.scheduling import LockstepScheduler, ThreadedScheduler
@@ -63,6 +64,8 @@ class Pipeline:
         self._sits_next = False
         self._settings: Settings | None = None
         self._alignment: AligningEstimator | None = None
+        if not wiring.plant_waits:
+            preload_scipy()
         with ExitStack() as resources:
             self._build(resources)
             self._resources = resources.pop_all()

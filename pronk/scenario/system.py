@@ -63,7 +63,7 @@ class System:
             self.plant = self._open_plant(threaded=clock != "lockstep")
             resources.callback(self.plant.close)
             options = scenario.model_dump(include={"controller", "solver", "mpc"})
-            wiring = self._wiring(make_source)
+            wiring = self._wiring(make_source, clock)
             self.controller = Controller(self.robot, clock=clock, _wiring=wiring, **options)
             resources.callback(self.controller.close)
             self.pipeline = pipeline = self.controller._pipeline
@@ -166,7 +166,7 @@ class System:
         self._world = build_world(self.robot, scenario)
         return SimulatedPlant(self.robot, scenario, self._world, self._faults, threaded)
 
-    def _wiring(self, make_source: SourceFactory | None) -> Wiring:
+    def _wiring(self, make_source: SourceFactory | None, clock: ClockName) -> Wiring:
         scenario = self.scenario
         start = scenario.start
         standing = None
@@ -184,6 +184,7 @@ class System:
             faults=self._faults,
             events=self.events,
             time_may_pause=hasattr(self.plant, "status"),
+            plant_waits=clock == "lockstep",
         )
 
     def _align(self) -> None:

@@ -8,7 +8,7 @@ import math
 from collections import deque
 
 import numpy as np
-from scipy.linalg.lapack import dposv
+import scipy
 
 from pronk.estimation.adaptation.window import Window
 from pronk.robot.model import Robot
@@ -148,7 +148,7 @@ class LoadEstimator:
         legs = window.foot_jacobian[:, 6:]
         applied = strength * window.torque - window.dry_friction - window.viscous_friction
         external = window.inverse_dynamics[6:] - applied
-        foot_forces = dposv(legs @ legs.T + self._damping, legs @ external)[1]
+        foot_forces = scipy.linalg.lapack.dposv(legs @ legs.T + self._damping, legs @ external)[1]
         self.foot_forces = foot_forces.reshape(4, 3) @ window.rotation.T
         wrench: Array = foot_forces @ window.foot_jacobian[:, :6] - window.inverse_dynamics[:6]
         return wrench

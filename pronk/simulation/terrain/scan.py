@@ -4,8 +4,7 @@ import math
 from itertools import product
 
 import numpy as np
-from scipy import ndimage, sparse
-from scipy.spatial import KDTree
+import scipy
 
 from pronk.errors import InputError
 from pronk.robot.state import Array, Flags
@@ -36,7 +35,7 @@ def _spacing(points: Array) -> float:
     """Gives the side of a square that holds one point on average, where the density is typical."""
     neighbours = min(8, len(points) - 1)
     sample = points[np.random.default_rng(0).integers(len(points), size=_SAMPLES)]
-    distances, _ = KDTree(points, balanced_tree=False).query(sample, k=[neighbours + 1])
+    distances, _ = scipy.spatial.KDTree(points, balanced_tree=False).query(sample, k=[neighbours + 1])
     return float(np.median(distances)) * math.sqrt(math.pi / (neighbours + 1))
 
 
@@ -54,7 +53,7 @@ def _height_above_ground(points: Array) -> Array:
     cells = ((points[:, :2] - points[:, :2].min(axis=0)) / _COARSE_CELL).astype(int)
     lowest = np.full(cells.max(axis=0) + 1, np.inf)
     np.minimum.at(lowest, tuple(cells.T), points[:, 2])
-    ground = ndimage.minimum_filter(lowest, 2 * round(_GROUND_RADIUS / _COARSE_CELL) + 1)
+    ground = scipy.ndimage.minimum_filter(lowest, 2 * round(_GROUND_RADIUS / _COARSE_CELL) + 1)
     above: Array = points[:, 2] - ground[tuple(cells.T)]
     return above
 
@@ -63,10 +62,10 @@ def _is_ground(points: Array) -> Flags:
     """Tells which points are neither outliers, nor floating objects, nor overhead."""
     voxels, voxel_of = _voxels(points, _VOXEL)
     reach = _CLUSTER_GAP * max(_VOXEL, _spacing(voxels)) if len(voxels) > 1 else _VOXEL
-    _, near = KDTree(voxels, balanced_tree=False).query(voxels, 9, distance_upper_bound=reach)
+    _, near = scipy.spatial.KDTree(voxels, balanced_tree=False).query(voxels, 9, distance_upper_bound=reach)
     first, rank = np.nonzero(near < len(voxels))
-    graph = sparse.coo_array((np.ones(len(first)), (first, near[first, rank])), [len(voxels)] * 2)
-    count, cluster = sparse.csgraph.connected_components(graph, directed=False)
+    graph = scipy.sparse.coo_array((np.ones(len(first)), (first, near[first, rank])), [len(voxels)] * 2)
+    count, cluster = scipy.sparse.csgraph.connected_components(graph, directed=False)
     sizes = np.bincount(cluster)[cluster]
     kept = sizes >= _MIN_CLUSTER
     if not kept.any():
@@ -108,19 +107,19 @@ def _interpolated(heights: Array) -> Array:
     coarse = _interpolated(np.nansum(blocks, axis=(1, 3)) / np.where(counts, counts, np.nan))
     estimate = coarse.repeat(2, axis=0).repeat(2, axis=1)[:rows, :columns]
     for _ in range(_RELAXATIONS):
-        estimate = ndimage.uniform_filter(np.where(holes, estimate, heights), 3, mode="nearest")
+        estimate = scipy.ndimage.uniform_filter(np.where(holes, estimate, heights), 3, mode="nearest")
     return np.where(holes, estimate, heights)
 
 
 def _filled(heights: Array, cell: float) -> Array:
     """Fills the holes. Small ones take the nearest height, which keeps a riser steep."""
     seen = np.isfinite(heights)
-    nearest = ndimage.distance_transform_edt(~seen, return_distances=False, return_indices=True)
-    closed = seen | ndimage.binary_closing(seen, np.ones((3, 3)), iterations=2)
-    heights = np.where(closed, ndimage.median_filter(heights[tuple(nearest)], 3), np.nan)
+    nearest = scipy.ndimage.distance_transform_edt(~seen, return_distances=False, return_indices=True)
+    closed = seen | scipy.ndimage.binary_closing(seen, np.ones((3, 3)), iterations=2)
+    heights = np.where(closed, scipy.ndimage.median_filter(heights[tuple(nearest)], 3), np.nan)
     # What lies behind a wall is more likely to be as low as the ground than as high as the wall.
     window = 2 * round(_COARSE_CELL / cell) + 1
-    lowest = ndimage.minimum_filter(np.nan_to_num(heights, nan=np.inf), window)
+    lowest = scipy.ndimage.minimum_filter(np.nan_to_num(heights, nan=np.inf), window)
     ground = np.where(heights < lowest + _WALL_HEIGHT, heights, np.nan)
     return np.where(closed, heights, _interpolated(ground))
 
