@@ -117,7 +117,7 @@ def run(
     if len(set(paths)) < len(paths):
         raise InputError("the scenario and each output need a file of their own")
     try:
-        system = System(load_scenario(scenario, settings or ()))
+        system = System(load_scenario(scenario, settings or (), check_robot=False))
     except InputError as error:
         raise InputError(
             error.problem, field=error.field, source=error.source or str(scenario)

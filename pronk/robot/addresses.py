@@ -4,6 +4,7 @@ import os
 import re
 import sys
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -36,9 +37,8 @@ def _declares(folder: Path, package: str) -> bool:
 
 def _package_folders(package: str, directory: Path) -> Iterator[Path]:
     """Yields the places where a package may be, the likeliest first."""
-    above = [directory.resolve(), *directory.resolve().parents]
     yield from (root / package for root in _installed())
-    for folder in above:
+    for folder in (directory.resolve(), *directory.resolve().parents):
         yield folder if _declares(folder, package) else folder / package
     for root in _listed("ROS_PACKAGE_PATH"):
         yield root if _declares(root, package) else root / package
@@ -67,8 +67,11 @@ def resolve(address: str, directory: Path) -> Path:
     if not (parts := _PACKAGE.fullmatch(address)):
         return directory / address.removeprefix("file://")
     package, inside = parts.groups()
-    folders = (*_package_folders(package, directory), *nearby_folders(directory))
-    return next(filter(os.path.isfile, (f / inside for f in folders)), Path(package, inside))
+    for places in (partial(_package_folders, package), nearby_folders):
+        for folder in places(directory):
+            if os.path.isfile(folder / inside):  # noqa: PTH113
+                return folder / inside
+    return Path(package, inside)
 
 
 def in_any_case(folder: Path, parts: Sequence[str]) -> Path | None:

@@ -129,7 +129,9 @@ def _fitted_to_hardware(scenario: Scenario) -> Scenario:
     return scenario
 
 
-def load_scenario(path: Path | None, settings: Sequence[str] = ()) -> Scenario:
+def load_scenario(
+    path: Path | None, settings: Sequence[str] = (), *, check_robot: bool = True
+) -> Scenario:
     """Reads and checks a scenario.
 
     A profile that the file names is looked for beside the file first. ``terrain.path`` and
@@ -139,6 +141,8 @@ def load_scenario(path: Path | None, settings: Sequence[str] = ()) -> Scenario:
     Args:
         path: The scenario's file, or None for the defaults.
         settings: Overrides of the form ``plant.friction=0.5``.
+        check_robot: Whether to load the robot and check the commands against it, as a ``System``
+            does in any case.
 
     Raises:
         InputError: The file or a setting is not valid.
@@ -168,7 +172,8 @@ def load_scenario(path: Path | None, settings: Sequence[str] = ()) -> Scenario:
     )
     try:
         scenario = _fitted_to_hardware(scenario)
-        robot_for(scenario)
+        if check_robot:
+            robot_for(scenario)
     except InputError as error:
         source = error.source or str(path or "")
         raise InputError(error.problem, field=error.field, source=source) from None

@@ -3,10 +3,11 @@ import pickle
 import numpy as np
 import pytest
 from perceived_terrains import FLAT, GAP, STAIRS, boxes
+from scipy import ndimage
 from scripted_walk import ALL_DOWN, ScriptedWalk
 
 from pronk.estimation.odometry_to_map import OdometryToMap
-from pronk.perception.global_map import POOLING, GlobalMap
+from pronk.perception.global_map import POOLING, GlobalMap, _filtered
 from pronk.perception.grid import CELLS, Grid
 from pronk.perception.mapper import Mapper
 from pronk.perception.true_global_map import TrueGlobalMap
@@ -102,3 +103,10 @@ def test_the_true_steps(terrain, area, step):
     triangles = TrueTerrain(triangles=terrain.geometry().triangles)
     found = part(TrueGlobalMap(triangles, 0.024).around(np.zeros(2)), *area)
     assert np.nanmax(found.step) == pytest.approx(step, abs=0.01)
+
+
+def test_narrow_gaps_are_closed_as_scipy_closes_them():
+    rng = np.random.default_rng(0)
+    top = np.where(rng.random((40, 31)) < 0.7, -np.inf, rng.normal(0, 1, (40, 31)))
+    closed = _filtered(_filtered(top, np.maximum), np.minimum)
+    np.testing.assert_array_equal(closed, ndimage.grey_closing(top, 5))
