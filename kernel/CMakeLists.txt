@@ -42,7 +42,7 @@ install(TARGETS _kernel LIBRARY DESTINATION pronk/mpc)
 
 # The control tick's core works on one state at a time, so it needs no wider vectors.
 nanobind_add_module(_tick NB_SUPPRESS_WARNINGS NOMINSIZE
-  tick/module.cpp adaptation/bindings.cpp simulation/bindings.cpp)
+  tick/module.cpp adaptation/bindings.cpp perception/bindings.cpp simulation/bindings.cpp)
 target_compile_definitions(_tick PRIVATE PRONK_ISA=tick PRONK_LANES=2)
 target_compile_options(_tick PRIVATE -O2 -ftree-vectorize -fno-math-errno -fno-strict-aliasing ${warnings})
 install(TARGETS _tick LIBRARY DESTINATION pronk/robot)

@@ -13,7 +13,7 @@ from pronk.control import commands, riccati, skid
 from pronk.control.reference import Reference
 from pronk.estimation import odometry_to_map
 from pronk.estimation.odometry import LegOdometry
-from pronk.robot import kinematics
+from pronk.robot import kinematics, readings
 from pronk.robot.dynamics import NativeDynamics, PinocchioDynamics
 from pronk.robot.model import load_robot
 from pronk.robot.model_correction import ModelCorrection
@@ -216,3 +216,15 @@ def test_an_input_of_any_layout_is_read_and_an_output_must_be_written_in_place(r
     for out in (np.empty(72)[::2], np.empty(36, np.float32), np.frombuffer(bytes(8 * 36))):
         with pytest.raises(TypeError):
             _tick.difference(reference, state, out)
+
+
+@pytest.mark.parametrize("pads", [None, [10.0, 0.0, -3.0, 40.0]])
+def test_a_readings_magnitude_is_the_same(both_ways, pads):
+    rng = np.random.default_rng(0)
+    reading = readings.Sensors(
+        0.0, *rng.normal(0, 9, (3, 12)), *rng.normal(0, 9, (2, 3)), foot_force=pads
+    )
+    native, reference = both_ways(readings, reading.magnitude)
+    assert native == pytest.approx(reference, rel=1e-12)
+    reading.specific_force[2] = np.nan
+    assert np.isnan(both_ways(readings, reading.magnitude)).all()

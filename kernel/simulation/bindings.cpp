@@ -76,6 +76,18 @@ void read_state(Input qpos, Input qvel, Output out) {
   put(state.velocity, transposed(rotation_matrix(state.pose.attitude)) * vec3_at(v));
 }
 
+// The sensors have the whole force on each foot, and then the robot's own share of it.
+void read_feet(Input sensors, double least, Output forces, OutputFlags contacts) {
+  const auto* sensed =
+      reinterpret_cast<const Vector*>(require_shape("sensors", sensors, {2, kLegs, 3}));
+  auto* from_world = reinterpret_cast<Vector*>(require_shape("forces", forces, {kLegs, 3}));
+  bool* touches = require_shape("contacts", contacts, {kLegs});
+  for (int leg = 0; leg < kLegs; ++leg) {
+    from_world[leg] = sensed[leg] - sensed[kLegs + leg];
+    touches[leg] = dot(from_world[leg], from_world[leg]) > least * least;
+  }
+}
+
 }  // namespace
 
 void define_simulation(nb::module_& module) {
@@ -87,6 +99,7 @@ void define_simulation(nb::module_& module) {
       .def("read", &Proprioception::read, "state"_a, "torque"_a, "imu_errors"_a.none(),
            "torque_errors"_a.none(), "out"_a);
   module.def("read_state", read_state);
+  module.def("read_feet", read_feet);
 }
 
 }  // namespace pronk::PRONK_ISA

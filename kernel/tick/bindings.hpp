@@ -45,6 +45,7 @@ inline Reading reading_of(double time, const Input& angles, const Input& rates,
 }
 
 void define_adaptation(nb::module_& module);
+void define_perception(nb::module_& module);
 void define_simulation(nb::module_& module);
 
 }  // namespace pronk::PRONK_ISA

@@ -21,7 +21,7 @@ struct NumpyArray {
   int flags;
 };
 
-// A contiguous array of doubles or flags. It is writable unless `Scalar` is const.
+// A contiguous array of doubles, floats or flags. It is writable unless `Scalar` is const.
 template <class Scalar>
 class Buffer {
  public:
@@ -43,7 +43,9 @@ class Buffer {
   std::size_t shape(std::size_t axis) const { return fields(array_).shape[axis]; }
 
  private:
-  static constexpr const char* kType = kIsFlag ? "bool" : "float64";
+  static constexpr const char* kType = kIsFlag               ? "bool"
+                                       : sizeof(Scalar) == 4 ? "float32"
+                                                             : "float64";
   static constexpr int kFlags = NumpyArray::kContiguous | NumpyArray::kAligned |
                                 (std::is_const_v<Scalar> ? 0 : NumpyArray::kWritable);
   // This empty array is never freed. It is set under the GIL, so it needs no other lock.

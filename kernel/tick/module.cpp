@@ -2,6 +2,8 @@
 // the GIL: letting it go would make the tick wait for whichever thread took it.
 #include <nanobind/stl/optional.h>
 
+#include <numeric>
+
 #include "../correction.hpp"
 #include "bindings.hpp"
 #include "kick.hpp"
@@ -129,9 +131,20 @@ void define(nb::module_& module) {
     *reinterpret_cast<Body*>(require_shape("out", out, {kLegs + 3, 3})) =
         body_of(table<Robot>("robot", robot), state_of(state));
   });
+  module.def("magnitude", [](nb::args vectors) {
+    double squares = 0;
+    for (nb::handle vector : vectors) {
+      Input values;
+      if (!values.open(vector)) continue;
+      const double* first = require_shape("vector", values, {rows_of(values)});
+      squares = std::inner_product(first, first + rows_of(values), first, squares);
+    }
+    return std::sqrt(squares);
+  });
   module.def("correct_robot", correct_robot, "nominal"_a, "payload"_a, "position"_a, "com_shift"_a,
              "force"_a, "leg_inertia"_a.none(), "out"_a);
   define_adaptation(module);
+  define_perception(module);
   define_simulation(module);
 }
 

@@ -3,14 +3,17 @@
 from collections import deque
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 import small_gicp
 from numpy.typing import NDArray
 
+from pronk.robot.kernel_tables import HAS_KERNEL
 from pronk.robot.state import Array, Flags
+
+if HAS_KERNEL:
+    from pronk.robot import _tick
 
 VOXEL = 0.4  # m
 NEIGHBOURS = 20  # points that a plane is fitted to; they must reach across to the next beam
@@ -46,16 +49,32 @@ class LocalMap:
     """A cloud with a plane through the neighbours of each point, fitted when it is first needed."""
 
     def __init__(self, points: Array) -> None:
-        self._cloud = thinned(points)
-        self.tree = small_gicp.KdTree(self._cloud, num_threads=1)
-        self._points = self._cloud.points()[:, :3].copy()
+        points = thinned(points).points()[:, :3]
+        self._points = points[np.argsort(points[:, 0])]  # The kernel searches along x.
+        self._cloud = small_gicp.PointCloud(self._points)
         count = len(self._points)
         self._planes = Planes(np.zeros((count, 3)), np.zeros((count, 3)), np.zeros(count, bool))
         self._is_fitted = np.zeros(count, bool)
 
+    @cached_property
+    def tree(self) -> Any:
+        """The small_gicp tree of the points, which few matches need if there is a kernel."""
+        return small_gicp.KdTree(self._cloud, num_threads=1)
+
+    def nearest(self, points: Array) -> tuple[NDArray[np.intp], Array]:
+        """Gives the index of the map's point nearest to each of n, and its squared distance, m²."""
+        if HAS_KERNEL:
+            found = np.empty((len(points), 2))
+            _tick.nearest_points(self._points, points, found)
+            return found[:, 0].astype(np.intp), found[:, 1]
+        indices, squared = self.tree.batch_nearest_neighbor_search(points)
+        return np.array(indices), np.array(squared)
+
     def planes(self, indices: NDArray[np.intp]) -> Planes:
-        """Gives the planes of the points with these indices in ``tree``."""
-        new = np.unique(indices[~self._is_fitted[indices]])
+        """Gives the planes of the points with these indices."""
+        is_wanted = np.zeros_like(self._is_fitted)
+        is_wanted[indices] = True
+        new = np.flatnonzero(is_wanted & ~self._is_fitted)
         if len(new):
             self._is_fitted[new] = True
             for known, fitted in zip(self._planes, self._fit(self._points[new]), strict=True):
@@ -70,14 +89,19 @@ class LocalMap:
         return self._cloud
 
     def _fit(self, points: Array) -> Planes:
-        nearest, _ = self.tree.batch_knn_search(points, NEIGHBOURS)
-        rows = np.fromiter(chain.from_iterable(nearest), np.intp).reshape(len(points), -1)
-        patches = self._points.take(rows, axis=0)
-        centres = np.einsum("nki->ni", patches) / NEIGHBOURS
-        patches -= centres[:, None]
-        spreads, axes = np.linalg.eigh(patches.transpose(0, 2, 1) @ patches / NEIGHBOURS)
+        if HAS_KERNEL:
+            patches = np.empty((len(points), 8))
+            _tick.fit_patches(self._points, points, NEIGHBOURS, patches)
+            centres, normals, spreads = np.hsplit(patches, [3, 6])
+        else:
+            nearest, _ = self.tree.batch_knn_search(points, NEIGHBOURS)
+            arms = self._points.take(nearest, axis=0)
+            centres = arms.mean(axis=1)
+            arms -= centres[:, None]
+            spreads, axes = np.linalg.eigh(arms.transpose(0, 2, 1) @ arms / NEIGHBOURS)
+            normals = axes[:, :, 0]
         is_flat = (spreads[:, 0] < MAX_THICKNESS**2) & (spreads[:, 1] > MIN_WIDTH**2)
-        return Planes(centres, axes[:, :, 0], is_flat)
+        return Planes(centres, normals, is_flat)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ import numpy as np
 import pinocchio as pin
 import small_gicp
 
+from pronk.estimation.median import median
 from pronk.estimation.odometry_to_map import OdometryToMap
 from pronk.estimation.pose_history import Trajectory
 from pronk.estimation.scan_map import LocalMap, ScanMap, add_normals, thinned
@@ -67,12 +68,14 @@ _POOR = Rejection("the match is poor: the scan does not fit the map")
 
 def _jacobian(points: Array, normals: Array) -> Array:
     """Returns the Jacobian of point-to-plane distances by translation and rotation, (n, 6)."""
-    return np.hstack([normals, np.cross(points, normals)])
+    x, y, z = points.T
+    a, b, c = normals.T
+    return np.array([a, b, c, y * c - z * b, z * a - x * c, x * b - y * a]).T
 
 
 def constraint(points: Array, normals: Array) -> float:
     """Returns the share of the points that constrain the least constrained rigid motion."""
-    rows = _jacobian(points / np.median(np.linalg.norm(points, axis=1)), normals)
+    rows = _jacobian(points / median(np.linalg.norm(points, axis=1)), normals)
     return float(np.linalg.eigvalsh(rows.T @ rows)[0]) / len(points)
 
 
@@ -144,7 +147,7 @@ def _align(points: Array, local: LocalMap, start: Array) -> tuple[Array, Array] 
     """
     pose = np.array(start)
     placed = points @ pose[:3, :3].T + pose[:3, 3]
-    nearest, squared = map(np.array, local.tree.batch_nearest_neighbor_search(placed))
+    nearest, squared = local.nearest(placed)
     is_near = squared < SEARCH_RADIUS**2
     planes = local.planes(nearest)
     paired = is_near & planes.is_flat
@@ -171,5 +174,5 @@ def _align(points: Array, local: LocalMap, start: Array) -> tuple[Array, Array] 
     if constraint(arms[fits], normals[fits]) < MIN_CONSTRAINT:
         return None
     variance = np.mean(gaps[fits] ** 2) * inverse.diagonal()[[0, 1, 2, 5]]
-    lever = np.median(np.linalg.norm(arms, axis=1))
+    lever = median(np.linalg.norm(arms, axis=1))
     return pose, variance + (MAP_ERROR / np.r_[1, 1, 1, lever]) ** 2

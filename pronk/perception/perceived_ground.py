@@ -11,7 +11,11 @@ from pronk.perception.ground import Foothold
 from pronk.perception.map_snapshot import MapSnapshot
 from pronk.perception.observation import BOTTOMLESS
 from pronk.perception.planes import fit_plane
+from pronk.robot.kernel_tables import HAS_KERNEL
 from pronk.robot.state import Array
+
+if HAS_KERNEL:
+    from pronk.robot import _tick
 
 # In cells.
 _FIT_RADIUS = 3
@@ -40,6 +44,18 @@ def _offsets(radius: int) -> tuple[Array, Array]:
     i, j = np.mgrid[-radius : radius + 1, -radius : radius + 1].reshape(2, -1)
     rows = np.column_stack([i, j, np.ones(len(i))])
     return rows, np.asarray(np.linalg.pinv(rows), dtype=float)
+
+
+def _highest_on_line(
+    layer: Layer, u0: float, v0: float, u1: float, v1: float, steps: int, floor: float, /
+) -> float:
+    """Gives the greatest of ``floor`` and the heights along a line, m. Its ends are in cells."""
+    shares = np.arange(steps + 1) / steps
+    u = u0 + 0.5 + (u1 - u0) * shares
+    v = v0 + 0.5 + (v1 - v0) * shares
+    inside = (np.minimum(u, v) >= 0) & (np.maximum(u, v) < CELLS)
+    heights = layer[u[inside].astype(np.intp), v[inside].astype(np.intp)]
+    return float(np.fmax.reduce(heights, initial=floor))
 
 
 class PerceivedGround:
@@ -86,18 +102,11 @@ class PerceivedGround:
 
     def highest_between(self, start: Array, end: Array) -> float:
         """Implements ``Ground.highest_between``."""
-        u0, v0 = self._in_cells(float(start[0]), float(start[1]))
-        u1, v1 = self._in_cells(float(end[0]), float(end[1]))
+        u0, v0 = self._in_cells(start.item(0), start.item(1))
+        u1, v1 = self._in_cells(end.item(0), end.item(1))
         steps = min(math.ceil(2 * math.hypot(u1 - u0, v1 - v0)), 8 * CELLS) + 1
-        shares = np.arange(steps + 1) / steps
-        u = u0 + 0.5 + (u1 - u0) * shares
-        v = v0 + 0.5 + (v1 - v0) * shares
-        if min(u0, v0, u1, v1) < 0 or max(u0, v0, u1, v1) > CELLS - 1:
-            inside = (np.minimum(u, v) >= 0) & (np.maximum(u, v) < CELLS)
-            u = u[inside]
-            v = v[inside]
-        heights = self.snapshot.likely_height[u.astype(np.intp), v.astype(np.intp)]
-        highest = float(np.fmax.reduce(heights, initial=BOTTOMLESS))
+        find = _tick.highest_on_line if HAS_KERNEL else _highest_on_line
+        highest = find(self.snapshot.likely_height, u0, v0, u1, v1, steps, BOTTOMLESS)
         return self._z + highest if highest > BOTTOMLESS / 2 else -math.inf
 
     def _in_cells(self, x: float, y: float) -> tuple[float, float]:

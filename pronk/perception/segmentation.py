@@ -9,8 +9,8 @@ from typing import Any
 
 import contourpy
 import numpy as np
-import shapely
 import scipy
+import shapely
 
 from pronk.perception.convex_cover import convex_cover
 from pronk.perception.edges import MAX_SLOPE

@@ -1,5 +1,8 @@
 from typing import final
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pronk.robot.state import Array, Flags
 
 @final
@@ -130,3 +133,27 @@ class Proprioception:
 
 def read_state(qpos: Array, qvel: Array, out: Array, /) -> None:
     """Writes the state for the robot's part of MuJoCo's coordinates."""
+
+def read_feet(sensors: Array, least: float, forces: Array, contacts: Flags, /) -> None:
+    """Writes the world's force on each foot, and whether it is over ``least`` N."""
+
+def magnitude(*vectors: Array | None) -> float:
+    """Gives the length of all the vectors together."""
+
+def nearest_points(cloud: Array, queries: Array, out: Array, /) -> None:
+    """Writes each query's nearest index and squared distance, in a cloud that is sorted by x."""
+
+def fit_patches(cloud: Array, queries: Array, count: int, out: Array, /) -> None:
+    """Writes the centre, the normal and the two least variances of each query's neighbours."""
+
+def highest_on_line(
+    layer: NDArray[np.float32],
+    u0: float,
+    v0: float,
+    u1: float,
+    v1: float,
+    steps: int,
+    floor: float,
+    /,
+) -> float:
+    """Gives the greatest of ``floor`` and the heights along a line, whose ends are in cells."""

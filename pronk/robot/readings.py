@@ -3,12 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from pronk.errors import InputError
+from pronk.robot.kernel_tables import HAS_KERNEL
 from pronk.robot.state import NU, Array
+
+if HAS_KERNEL:
+    from pronk.robot import _tick
 
 _LARGEST = 1e6  # in SI units; no sensor of a robot gives more
 _FARTHEST = 1e3  # m, of a point in a cloud
@@ -19,6 +24,10 @@ _VECTORS = {
     "angular_velocity": 3,
     "specific_force": 3,
 }
+_PARTS = [
+    (field, slice(end - size, end))
+    for (field, size), end in zip(_VECTORS.items(), accumulate(_VECTORS.values()), strict=True)
+]
 
 
 def as_seconds(value: Any, field: str) -> float:
@@ -210,14 +219,11 @@ class Sensors:
 
     def magnitude(self) -> float:
         """Gives the length of all the vectors together, which is not finite if any value is not."""
-        return math.hypot(
-            *self.joint_position.tolist(),
-            *self.joint_velocity.tolist(),
-            *self.joint_torque.tolist(),
-            *self.angular_velocity.tolist(),
-            *self.specific_force.tolist(),
-            *(() if self.foot_force is None else self.foot_force.tolist()),
-        )
+        joints = self.joint_position, self.joint_velocity, self.joint_torque
+        vectors = *joints, self.angular_velocity, self.specific_force, self.foot_force
+        if HAS_KERNEL:
+            return _tick.magnitude(*vectors)
+        return math.hypot(*np.concatenate([v for v in vectors if v is not None]).tolist())
 
     def invalid_field(self) -> str | None:
         """Names the first vector that is not finite, or is larger than any sensor could give."""
@@ -228,3 +234,26 @@ class Sensors:
             if vector is not None and not sum(map(abs, vector.tolist())) < _LARGEST:
                 return field
         return None
+
+
+def simulated_reading(
+    time: float, values: Array, foot_force: Array | None, scan: Scan | None, joints_are_new: bool
+) -> Sensors:
+    """Makes a reading without the checks and the copies that a user's values need.
+
+    Args:
+        time: When the reading was taken, s.
+        values: The five vectors of ``Sensors`` end to end, shape (42,). The reading keeps them.
+    """
+    reading = object.__new__(Sensors)
+    assign = object.__setattr__
+    assign(reading, "time", time)
+    for field, part in _PARTS:
+        assign(reading, field, values[part])
+    assign(reading, "clouds", ())
+    assign(reading, "images", None)
+    assign(reading, "foot_force", foot_force)
+    assign(reading, "scan", scan)
+    assign(reading, "joints_are_new", joints_are_new)
+    assign(reading, "truth", None)
+    return reading

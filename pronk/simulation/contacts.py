@@ -6,9 +6,14 @@ from typing import NamedTuple
 import mujoco
 import numpy as np
 
-from pronk.robot.state import FEET, NU, Array
+from pronk.robot.kernel_tables import HAS_KERNEL
+from pronk.robot.state import FEET, NU, Array, Flags
 from pronk.simulation.conventions import TRUNK, foot_name, link_name
 
+if HAS_KERNEL:
+    from pronk.robot import _tick
+
+_TOUCH = 1e-6  # N, the least force that counts as a contact
 _NET_FORCE = 3  # MuJoCo's code for summing a contact sensor's contacts, in the world frame
 
 
@@ -54,7 +59,7 @@ class ContactReader:
     def __init__(self, model: mujoco.MjModel, data: mujoco.MjData) -> None:
         """Takes a model whose first sensors are those of ``add_foot_sensors``."""
         self._contacts = data.contact
-        self._all_forces, self._own_forces = data.sensordata[:24].reshape(2, 4, 3)
+        self._foot_sensors = data.sensordata[:24].reshape(2, 4, 3)
         self._geoms = b""
         self._touches = Touches(trunk=False, shin=False, between_links=False)
         of_body = np.full(model.nbody, _Part.WORLD)
@@ -63,10 +68,15 @@ class ContactReader:
         self._parts = of_body[model.geom_bodyid]
         self._parts[[model.geom(foot_name(leg)).id for leg in range(len(FEET))]] = _Part.FOOT
 
-    def foot_forces(self) -> Array:
-        """Gives the world's force on each foot in the world frame, N, shape (4, 3)."""
-        forces: Array = self._all_forces - self._own_forces
-        return forces
+    def feet(self) -> tuple[Array, Flags]:
+        """Gives the world's force on each foot in the world frame, N, (4, 3), and which touch."""
+        if HAS_KERNEL:
+            forces = np.empty((4, 3))
+            contacts = np.empty(4, bool)
+            _tick.read_feet(self._foot_sensors, _TOUCH, forces, contacts)
+            return forces, contacts
+        forces = self._foot_sensors[0] - self._foot_sensors[1]
+        return forces, np.linalg.norm(forces, axis=1) > _TOUCH
 
     def touches(self) -> Touches:
         """Gives the other contacts of the last physics step."""

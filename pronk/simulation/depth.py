@@ -50,7 +50,7 @@ class SimulatedCameras:
     def _capture(self, data: mujoco.MjData, exposure: Exposure) -> DepthImages:
         rig = self.rig
         q = exposure.configuration
-        data.qpos[:] = np.concatenate([q[:3], np.roll(q[3:7], 1), q[7:], exposure.scenery])
+        data.qpos[:] = np.concatenate([q[:3], q[6:7], q[3:6], q[7:], exposure.scenery])
         mujoco.mj_kinematics(self._model, data)
         mujoco.mj_comPos(self._model, data)
         rays = RayCaster(self._model, data)

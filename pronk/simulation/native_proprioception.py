@@ -4,7 +4,7 @@ import numpy as np
 
 from pronk.robot import _tick
 from pronk.robot.model import Robot
-from pronk.robot.readings import Scan, Sensors
+from pronk.robot.readings import Scan, Sensors, simulated_reading
 from pronk.robot.state import NU, TICK, Array
 from pronk.simulation.proprioception import Proprioception
 
@@ -23,24 +23,13 @@ class NativeProprioception(Proprioception):
             self._encoders.delay,
             state,
         )
-        self._values = np.empty(3 * NU + 6)
-        self._vectors = np.split(self._values, [NU, 2 * NU, 3 * NU, 3 * NU + 3])
 
     def read(
         self, tick: int, state: Array, torque: Array, foot_forces: Array, scan: Scan | None = None
     ) -> Sensors:
         imu_errors = None if tick % self._imu.period else next(self._imu_model.errors)
         torque_errors = None if tick % self._encoders.period else next(self._torque_errors)
-        self._kernel.read(state, torque, imu_errors, torque_errors, self._values)
-        angles, rates, torques, turning, force = self._vectors  # A reading copies them.
-        return Sensors(
-            tick * TICK,
-            angles,
-            rates,
-            torques,
-            turning,
-            force,
-            foot_force=self._feet.read(tick, foot_forces) if self._feet else None,
-            scan=scan,
-            joints_are_new=self._encoders.is_new(tick),
-        )
+        values = np.empty(3 * NU + 6)
+        self._kernel.read(state, torque, imu_errors, torque_errors, values)
+        loads = self._feet.read(tick, foot_forces) if self._feet else None
+        return simulated_reading(tick * TICK, values, loads, scan, self._encoders.is_new(tick))

@@ -1,9 +1,8 @@
 """MuJoCo in the place of the robot."""
 
-import math
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import mujoco
@@ -13,6 +12,7 @@ from pronk.robot.kernel_tables import HAS_KERNEL
 from pronk.robot.model import Robot
 from pronk.robot.readings import Sensors
 from pronk.robot.state import NQ, NU, NV, NX, TICK, Array, Flags, JointCommand
+from pronk.robot.value_type import value_type
 from pronk.simulation.backlash import FIRST_ROTOR
 from pronk.simulation.contacts import ContactReader
 from pronk.simulation.conventions import SUBSTEPS, TIMESTEP, TRUNK, link_name, state_from_mujoco
@@ -39,10 +39,8 @@ if HAS_KERNEL:
 
 __all__ = ["Force", "PlantSettings", "Push", "Simulator", "Truth"]
 
-_TOUCH = 1e-6  # N, the least force that counts as a contact
 
-
-@dataclass(frozen=True, slots=True)
+@value_type
 class Truth:
     """What really goes on in the simulator at the end of a control tick."""
 
@@ -135,6 +133,7 @@ class Simulator:
         self._motors = Motors(
             self._drives, self.errors, motor_angles, self._data.qvel[rates], self._applied
         )
+        self._encoders_are_true = not (self.errors.backlash or np.any(self.errors.encoder_offsets))
         stand(self._model, self._data, robot, state)
         if pose == "standing":
             self._drives.torque[:] = torque
@@ -197,6 +196,8 @@ class Simulator:
 
     def _sensed_state(self) -> Array:
         """Gives the true state, but with the joint angles that the encoders have."""
+        if self._encoders_are_true:
+            return self.truth.state
         state = self.truth.state.copy()
         state[7:NQ] = self._motors.encoder_angles()
         return state
@@ -225,15 +226,14 @@ class Simulator:
             _tick.read_state(self._qpos, self._qvel, state)
         else:
             state = state_from_mujoco(self._qpos, self._qvel)
-        forces = self._contacts.foot_forces()
+        forces, contacts = self._contacts.feet()
         trunk, shin, between_links = self._contacts.touches()
-        touches = [math.hypot(*force) > _TOUCH for force in forces.tolist()]
         return Truth(
             time=self.time,
             state=state,
             torque=self._applied.copy(),
             foot_forces=forces,
-            contacts=np.array(touches),
+            contacts=contacts,
             trunk_contact=trunk,
             peak_demand=peak_demand,
             shin_contact=shin,

@@ -1,14 +1,18 @@
 """The simulator's motors and sensors in the kernel give what their references in Python give."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pinocchio as pin
 import pytest
 
 from pronk.robot.model import load_robot
+from pronk.robot.readings import Sensors, simulated_reading
 from pronk.robot.sensors import SensorSuite
 from pronk.robot.state import NQ, JointCommand
+from pronk.scenario.file import Scenario
+from pronk.scenario.system import System
+from pronk.simulation import contacts
 from pronk.simulation.conventions import TIMESTEP, state_from_mujoco
 from pronk.simulation.drive import Drives
 from pronk.simulation.model_errors import draw_errors
@@ -102,3 +106,26 @@ def test_the_state_is_read_the_same_from_mujocos_coordinates():
     state = np.empty(37)
     _tick.read_state(qpos, qvel, state)
     assert state == pytest.approx(state_from_mujoco(qpos, qvel), abs=1e-12)
+
+
+def test_a_simulated_reading_has_every_field_of_a_checked_one():
+    values = np.arange(42.0)
+    pads = np.ones(4)
+    quick = simulated_reading(0.5, values, pads, None, False)
+    checked = Sensors(
+        0.5, *np.split(values, [12, 24, 36, 39]), foot_force=pads, joints_are_new=False
+    )
+    np.testing.assert_equal(astuple(quick), astuple(checked))
+
+
+def test_the_feets_forces_and_contacts_are_the_same(monkeypatch):
+    system = System(Scenario(map="none", localization="none"))
+    reader = system.simulator._contacts
+    system.close()
+    sensed = np.random.default_rng(0).normal(0, 50, (2, 4, 3))
+    sensed[1, 2] = sensed[0, 2]  # This foot touches only another leg.
+    reader._foot_sensors[:] = sensed
+    native = reader.feet()
+    monkeypatch.setattr(contacts, "HAS_KERNEL", False)
+    np.testing.assert_equal(native, reader.feet())
+    assert native[1].tolist() == [True, True, False, True]

@@ -35,7 +35,9 @@ def _spacing(points: Array) -> float:
     """Gives the side of a square that holds one point on average, where the density is typical."""
     neighbours = min(8, len(points) - 1)
     sample = points[np.random.default_rng(0).integers(len(points), size=_SAMPLES)]
-    distances, _ = scipy.spatial.KDTree(points, balanced_tree=False).query(sample, k=[neighbours + 1])
+    distances, _ = scipy.spatial.KDTree(points, balanced_tree=False).query(
+        sample, k=[neighbours + 1]
+    )
     return float(np.median(distances)) * math.sqrt(math.pi / (neighbours + 1))
 
 
@@ -62,9 +64,13 @@ def _is_ground(points: Array) -> Flags:
     """Tells which points are neither outliers, nor floating objects, nor overhead."""
     voxels, voxel_of = _voxels(points, _VOXEL)
     reach = _CLUSTER_GAP * max(_VOXEL, _spacing(voxels)) if len(voxels) > 1 else _VOXEL
-    _, near = scipy.spatial.KDTree(voxels, balanced_tree=False).query(voxels, 9, distance_upper_bound=reach)
+    _, near = scipy.spatial.KDTree(voxels, balanced_tree=False).query(
+        voxels, 9, distance_upper_bound=reach
+    )
     first, rank = np.nonzero(near < len(voxels))
-    graph = scipy.sparse.coo_array((np.ones(len(first)), (first, near[first, rank])), [len(voxels)] * 2)
+    graph = scipy.sparse.coo_array(
+        (np.ones(len(first)), (first, near[first, rank])), [len(voxels)] * 2
+    )
     count, cluster = scipy.sparse.csgraph.connected_components(graph, directed=False)
     sizes = np.bincount(cluster)[cluster]
     kept = sizes >= _MIN_CLUSTER
@@ -107,14 +113,18 @@ def _interpolated(heights: Array) -> Array:
     coarse = _interpolated(np.nansum(blocks, axis=(1, 3)) / np.where(counts, counts, np.nan))
     estimate = coarse.repeat(2, axis=0).repeat(2, axis=1)[:rows, :columns]
     for _ in range(_RELAXATIONS):
-        estimate = scipy.ndimage.uniform_filter(np.where(holes, estimate, heights), 3, mode="nearest")
+        estimate = scipy.ndimage.uniform_filter(
+            np.where(holes, estimate, heights), 3, mode="nearest"
+        )
     return np.where(holes, estimate, heights)
 
 
 def _filled(heights: Array, cell: float) -> Array:
     """Fills the holes. Small ones take the nearest height, which keeps a riser steep."""
     seen = np.isfinite(heights)
-    nearest = scipy.ndimage.distance_transform_edt(~seen, return_distances=False, return_indices=True)
+    nearest = scipy.ndimage.distance_transform_edt(
+        ~seen, return_distances=False, return_indices=True
+    )
     closed = seen | scipy.ndimage.binary_closing(seen, np.ones((3, 3)), iterations=2)
     heights = np.where(closed, scipy.ndimage.median_filter(heights[tuple(nearest)], 3), np.nan)
     # What lies behind a wall is more likely to be as low as the ground than as high as the wall.
