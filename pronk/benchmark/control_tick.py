@@ -13,7 +13,7 @@ from pronk.schema import validate
 
 
 def time_loop(controller: ControllerName, duration: float) -> dict[str, Any]:
-    """Runs a trot and returns the percentiles of each part's CPU time, in ms.
+    """Runs a trot and returns percentiles of the tick's CPU time and its parts' wall time, in ms.
 
     Args:
         controller: The tracking controller to time.

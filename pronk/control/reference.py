@@ -1,18 +1,18 @@
 """Upsamples a policy to the control rate, by rolling its torques through the contact dynamics."""
 
 import math
-from dataclasses import dataclass
 
 from pronk.mpc.policy import Policy
 from pronk.robot.dynamics import ContactDynamics
 from pronk.robot.model import Robot
 from pronk.robot.model_correction import ModelCorrection
 from pronk.robot.state import Array, Flags
+from pronk.robot.value_type import value_type
 
 _SAME_TIME = 1e-9  # s
 
 
-@dataclass(frozen=True, slots=True)
+@value_type
 class Reference:
     """What the policy plans for one control tick."""
 

@@ -169,7 +169,9 @@ class RollModel:
         count = len(self.poses)
         radius = _LINK_RADIUS * self._robot.height
         legs = np.array([self._skeleton(pose) for pose in range(count)])
-        is_free = np.array([scipy.spatial.distance.cdist(front, hind).min() > 2 * radius for front, hind in legs])
+        is_free = np.array(
+            [scipy.spatial.distance.cdist(front, hind).min() > 2 * radius for front, hind in legs]
+        )
         points = legs.reshape(-1, 3)
         for shape in self._robot.collisions:
             if shape.joint == 1:
@@ -182,6 +184,8 @@ class RollModel:
         is_apart: Flags = is_free[:, None] & is_free
         for leg in range(2):
             left = legs[:, leg].reshape(-1, 3)
-            gaps = scipy.spatial.distance.cdist(left, _MIRROR * left).reshape(count, -1, count, legs.shape[2])
+            gaps = scipy.spatial.distance.cdist(left, _MIRROR * left).reshape(
+                count, -1, count, legs.shape[2]
+            )
             is_apart &= gaps.min(axis=1).min(axis=2) > 3 * radius
         return is_apart

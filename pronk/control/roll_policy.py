@@ -9,8 +9,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 import scipy
+from numpy.typing import NDArray
 
 from pronk.control.roll_model import ROLLS, RollModel
 from pronk.robot.state import Array
@@ -100,4 +100,6 @@ class RollPolicy:
         after = after[is_move]
         before = before[is_move]
         turn = ROLLS[self._roll[after]] - ROLLS[self._roll[before]]
-        return scipy.sparse.csr_array((1.0 + _ROLL_COST * turn**2, (after, before)), shape=(count, count))
+        return scipy.sparse.csr_array(
+            (1.0 + _ROLL_COST * turn**2, (after, before)), shape=(count, count)
+        )

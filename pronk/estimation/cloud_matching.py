@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
-from numpy.typing import NDArray
 import scipy
+from numpy.typing import NDArray
 
 from pronk.estimation.cloud_features import GROUND_CELL, Segments, find_ground, find_segments
 from pronk.estimation.odometry_to_map import OdometryToMap

@@ -77,7 +77,9 @@ class SensorEstimator:
         self._report = report
         self._tie = tie
         self._leg_inertia: Array | None = None
-        self._tied = (-math.inf, self._correction.target)
+        self._tied_time = -math.inf
+        self._tied = self._correction.target
+        self._tied_array = np.array(self._tied)
         self._drift = np.zeros(9)
         self._uncertainty = np.zeros(9)
         self._uncertainty_due = self._started = first.time
@@ -91,19 +93,20 @@ class SensorEstimator:
         return self._estimate
 
     def for_policy(self, estimate: Estimate, policy_time: float) -> Estimate:
-        if policy_time != self._tied[0]:
-            moment = policy_time if self._tie == "mpc" else estimate.time
-            self._tied = policy_time, self._correction.at(moment)
-        tied = self._tied[1]
-        latest = tuple(estimate.correction.tolist())
-        if tied == latest:
+        if policy_time != self._tied_time:
+            self._tied_time = policy_time
+            self._tied = self._correction.at(policy_time if self._tie == "mpc" else estimate.time)
+            self._tied_array = np.array(self._tied)
+        tied = self._tied
+        x, y, z, yaw = estimate.correction.tolist()
+        if tied == (x, y, z, yaw):
             return estimate
         return Estimate(
             estimate.time,
-            tied.after_undoing(OdometryToMap(*latest)).state(estimate.state),
+            tied.after_undoing(OdometryToMap(x, y, z, yaw)).state(estimate.state),
             estimate.contacts,
             estimate.uncertainty,
-            np.array(tied),
+            self._tied_array,
             estimate.fix_time,
             estimate.foot_forces,
         )
@@ -141,7 +144,7 @@ class SensorEstimator:
             correction.state(state),
             contacts,
             self._uncertainty,
-            np.array(correction),
+            np.array(correction[:]),  # NumPy reads a plain tuple quicker.
             localizer.fix_time if localizer else self._started,
             forces,
         )

@@ -76,5 +76,7 @@ class Legs:
         external = needed - 0.5 * (now.joint_torque + before.joint_torque)
         external += friction_torque(self._robot, 0.5 * (now.joint_velocity + before.joint_velocity))
         jacobian = self._jacobians[:, :3, 6:].reshape(12, 12)
-        forces: Array = scipy.linalg.lapack.dposv(jacobian.dot(jacobian.T) + self._damping, jacobian.dot(external))[1]
+        forces: Array = scipy.linalg.lapack.dposv(
+            jacobian.dot(jacobian.T) + self._damping, jacobian.dot(external)
+        )[1]
         return forces.reshape(4, 3)

@@ -42,9 +42,9 @@ class Effort:
             return
         body = self._kinematics.body(truth.state)
         planned = self._kinematics.body(reference.state)
-        self._torque.extend(truth.torque.tolist())
-        self._torque_error.extend((truth.torque - reference.torque).tolist())
-        self._force_error.extend((truth.foot_forces - reference.forces)[:, 2].tolist())
+        self._torque.fromlist(truth.torque.tolist())
+        self._torque_error.fromlist((truth.torque - reference.torque).tolist())
+        self._force_error.fromlist((truth.foot_forces - reference.forces)[:, 2].tolist())
         forces = compress(truth.foot_forces.tolist(), truth.contacts.tolist())
         self._force.extend(starmap(math.hypot, forces))
         momenta = body.angular_momentum.tolist(), planned.angular_momentum.tolist()

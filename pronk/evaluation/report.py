@@ -25,9 +25,9 @@ def _percentiles(seconds: "array[float]") -> dict[str, float]:
     return {"p50_ms": round(float(p50), 4), "p99_ms": round(float(p99), 4)}
 
 
-def _stacked(vectors: list[Array], group: int, size: int) -> Array:
-    """Stacks vectors of one size in groups, into an array of shape (n, group, size)."""
-    return np.concatenate([*vectors, np.empty(0)]).reshape(-1, group, size)
+def _stacked(vectors: list[bytes], group: int, size: int) -> Array:
+    """Stacks the bytes of vectors in groups, into an array of shape (n, group, size)."""
+    return np.frombuffer(bytearray().join(vectors)).reshape(-1, group, size)
 
 
 class _ContactCount:
@@ -38,11 +38,11 @@ class _ContactCount:
         self.ticks = 0
         self._last = -math.inf
 
-    def add(self, time: float, is_touching: bool) -> None:
-        if is_touching:
-            self.count += time - self._last > _CONTACT_GAP
-            self.ticks += 1
-            self._last = time
+    def add(self, time: float) -> None:
+        """Takes in a tick with such a contact, at a time in s."""
+        self.count += time - self._last > _CONTACT_GAP
+        self.ticks += 1
+        self._last = time
 
 
 class Statistics:
@@ -54,9 +54,10 @@ class Statistics:
         self._tracked = 0
         self._worst_position = 0.0
         self._peaks: Array = np.zeros((3, NU))
-        self._torques: list[Array] = []
-        self._states: list[Array] = []
-        self._planned = np.zeros(NU)
+        self._torques: list[bytes] = []
+        self._states: list[bytes] = []
+        self._planned_torques: list[bytes] = []
+        self._planned_peak = 0.0
         self._trunk_contacts = 0
         self._shin_contacts = _ContactCount()
         self._self_contacts = _ContactCount()
@@ -72,16 +73,22 @@ class Statistics:
         truth = system.simulator.truth
         tick = system.control.tick
         solve = system.mpc.latest
-        self._torques += tick.command.torque, truth.peak_demand, truth.torque
+        self._torques += (
+            tick.command.torque.tobytes(),
+            truth.peak_demand.tobytes(),
+            truth.torque.tobytes(),
+        )
         if len(self._torques) >= _BATCH:
             self._reduce()
         self._trunk_contacts += truth.trunk_contact
-        self._shin_contacts.add(truth.time, truth.shin_contact)
-        self._self_contacts.add(truth.time, truth.self_contact)
+        if truth.shin_contact:
+            self._shin_contacts.add(truth.time)
+        if truth.self_contact:
+            self._self_contacts.add(truth.time)
         self._accuracy.add(tick.estimate, truth.state)
         self._tick.append(tick.cpu_time)
         if tick.reference:
-            self._states += truth.state, tick.reference.state
+            self._states += truth.state.tobytes(), tick.reference.state.tobytes()
             self._effort.add(truth, tick.reference)
         if solve and solve is not self._solve:
             self._solve = solve
@@ -89,12 +96,14 @@ class Statistics:
             self._solving.append(solve.solving_time)
             self._failed_solves += solve.policy is None
             if solve.policy:
-                self._planned = np.maximum(self._planned, np.abs(solve.policy.torques).max(axis=0))
+                self._planned_torques.append(solve.policy.torques.tobytes())
 
     def _reduce(self) -> None:
         """Takes in the torques and states that have gathered, which is cheaper than one by one."""
         torques = np.abs(_stacked(self._torques, 3, NU))
         self._peaks = np.maximum(self._peaks, torques.max(axis=0, initial=0.0))
+        planned_torques = np.abs(_stacked(self._planned_torques, 1, NU))
+        self._planned_peak = float(planned_torques.max(initial=self._planned_peak))
         true, planned = _stacked(self._states, 2, NX)[:, :, :NQ].transpose(1, 0, 2)
         is_opposite = (true[:, 3:7] * planned[:, 3:7]).sum(axis=1) < 0  # q and -q are one attitude.
         planned[is_opposite, 3:7] *= -1
@@ -104,6 +113,7 @@ class Statistics:
         worst = math.sqrt(squared[:, :3].sum(axis=1).max(initial=0.0))
         self._worst_position = max(self._worst_position, worst)
         self._torques.clear()
+        self._planned_torques.clear()
         self._states.clear()
 
     def report(self, system: System, outcome: str, reason: str | None) -> dict[str, Any]:
@@ -158,7 +168,7 @@ class Statistics:
                 **self._accuracy.summary(),
             },
             "peak_torque": float(commanded.max()),
-            "peak_planned_torque": float(self._planned.max()),
+            "peak_planned_torque": self._planned_peak,
             "peak_applied_torque": float(applied.max()),
             "peak_torque_ratio": float((demanded / robot.torque_limit).max()),
             "failed_solves": self._failed_solves,

@@ -29,10 +29,8 @@ Observer = Callable[[System], None]
 
 
 def _is_lying(system: System) -> bool:
-    """Says whether the trunk rests on something. One that is up on its legs only leans on it."""
+    """Says whether a trunk rests on what it touches. One that is up on its legs only leans."""
     truth = system.simulator.truth
-    if not truth.trunk_contact:
-        return False
     clearance = truth.state[2] - system.robot.feet(truth.state)[:, 2].mean()
     return bool(clearance < _UP * system.robot.height)
 
@@ -83,13 +81,14 @@ def run_trial(system: System, observers: Sequence[Observer] = ()) -> dict[str, A
     emptied = math.inf
     lying = 0.0
     fall = None
+    simulator = system.simulator
     observers = [statistics, *observers]
     while True:
         for observe in observers:
             observe(system)
-        truth = system.simulator.truth
+        truth = simulator.truth
         has_stood = system.pipeline.has_stood  # A robot that starts on the ground has not fallen.
-        lying = lying + TICK if has_stood and _is_lying(system) else 0.0
+        lying = lying + TICK if has_stood and truth.trunk_contact and _is_lying(system) else 0.0
         if has_stood and not fall and (lying > _LYING or tilt(truth.state[3:7]) > MAX_TILT):
             how = "lay on its trunk" if lying > _LYING else "toppled"
             fall = f"the robot {how} at {truth.time:.2f} s"

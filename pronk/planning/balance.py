@@ -8,7 +8,7 @@ import numpy as np
 from pronk.planning.gaits import SWING_GROUPS
 from pronk.robot.kinematics import Body
 from pronk.robot.model import Robot
-from pronk.robot.rotation import heading, planar
+from pronk.robot.rotation import heading
 from pronk.robot.state import GRAVITY, NQ, Array
 
 # These lengths are in units of the trunk's standing height h.
@@ -33,7 +33,7 @@ def _capture_offset(robot: Robot, velocity: Array) -> Array:
 
 def _outside_disc(vector: Array, radius: float) -> Array:
     """Returns the part of a planar vector that lies outside a disc about the origin."""
-    return vector * (1.0 - radius / max(math.hypot(*vector), radius))
+    return vector * (1.0 - radius / max(math.hypot(*vector.tolist()), radius))
 
 
 def path_correction(robot: Robot, position_error: Array) -> Array:
@@ -63,7 +63,9 @@ def foothold_shift(robot: Robot, gait: str, position_error: Array, velocity_erro
 
 def is_thrown(robot: Robot, velocity_error: Array) -> bool:
     """Says whether a velocity error, m/s, shape (2,), makes the next steps too urgent to wait."""
-    return math.hypot(*_capture_offset(robot, velocity_error)) > URGENT_SHIFT * robot.height
+    return (
+        math.hypot(*_capture_offset(robot, velocity_error).tolist()) > URGENT_SHIFT * robot.height
+    )
 
 
 def topples_towards(robot: Robot, state: Array, standing: Sequence[Array], leg: int) -> bool:
@@ -71,18 +73,25 @@ def topples_towards(robot: Robot, state: Array, standing: Sequence[Array], leg: 
 
     Args:
         state: The robot's state, shape (37,).
-        standing: The x and y of each foot that stands, in the world frame, m, shape (2,).
+        standing: The position of each foot that stands, in the world frame, m, shape (3,).
         leg: The index of a foot that is in the air.
     """
     if not standing:
         return True
-    to_world = planar(heading(state[3:7]))
-    velocity = to_world @ state[NQ : NQ + 2]
-    speed = math.hypot(*velocity)
-    if velocity @ to_world @ robot.stance[leg, :2] <= 0:
+    yaw = heading(state[3:7])
+    forward, left = state[NQ : NQ + 2].tolist()
+    ahead, aside, _ = robot.stance[leg].tolist()
+    if forward * ahead + left * aside <= 0:
         return False
-    overhang = state[:2] + _capture_offset(robot, velocity) - sum(standing) / len(standing)
-    return bool(overhang @ velocity > MAX_OVERHANG * robot.height * speed)
+    vx = math.cos(yaw) * forward - math.sin(yaw) * left
+    vy = math.sin(yaw) * forward + math.cos(yaw) * left
+    speed = math.hypot(vx, vy)
+    x, y = state[:2].tolist()
+    for foothold in standing:
+        x -= foothold.item(0) / len(standing)
+        y -= foothold.item(1) / len(standing)
+    beyond_trunk = speed * math.sqrt(robot.height / GRAVITY)
+    return bool(x * vx + y * vy > (MAX_OVERHANG * robot.height - beyond_trunk) * speed)
 
 
 def must_step(robot: Robot, body: Body) -> bool:

@@ -175,9 +175,11 @@ class FeltGround:
             wanted: The x and y at which the gait would put it down, m, shape (2,).
             depth: How many of the foot's planned steps come before this one.
         """
-        length = math.dist(before[:2], wanted)
+        x, y, z = before.tolist()
+        goal = wanted.tolist()
+        length = math.dist((x, y), goal)
         if not self.is_rough or depth >= _STEPS_AHEAD or length < UNEVEN * self._height:
-            return Guess(np.array([*wanted, before[2]]), _UP, -math.inf)
+            return Guess(np.array([*goal, z]), _UP, -math.inf)
         direction = (wanted - before[:2]) / length
         plane = self._plane(wanted)
         if plane is not None:

@@ -39,12 +39,13 @@ class PathSegment:
 
     def displacement(self, time: float) -> tuple[float, float, float]:
         """Returns the change of x, y (m) and yaw (rad) up to ``time``, in the world frame."""
-        if time >= self.end + self.ramp:
+        end = self.end
+        if time >= end + self.ramp:
             elapsed = self.duration
         elif self.coasting:
             elapsed = time - self.start - self._ramped(time - self.start)
         else:
-            elapsed = self._ramped(time - self.start) - self._ramped(time - self.end)
+            elapsed = self._ramped(time - self.start) - self._ramped(time - end)
         forward, left, rate = self.velocity
         half_turn = 0.5 * rate * elapsed if self.curved else 0.0
         chord = elapsed * (math.sin(half_turn) / half_turn if abs(half_turn) > 1e-9 else 1.0)
@@ -72,6 +73,10 @@ class Path:
 
     def pose(self, time: float) -> Array:
         """Returns x, y (m) and the unwrapped yaw (rad) at ``time``, in the world frame."""
+        return np.array(self.coordinates(time))
+
+    def coordinates(self, time: float) -> tuple[float, float, float]:
+        """Returns ``pose`` as plain floats, on which a little arithmetic is quicker."""
         x, y, yaw = self.origin.tolist()
         for segment in self.segments:
             if time > segment.start:
@@ -79,11 +84,18 @@ class Path:
                 x = x + dx
                 y = y + dy
                 yaw = yaw + turn
-        return np.array([x, y, yaw])
+        return x, y, yaw
+
+    def displacement(self, start: float, end: float) -> tuple[float, float, float]:
+        """Returns the change of x, y (m) and yaw (rad) between two times, in the world frame."""
+        x, y, yaw = self.coordinates(start)
+        to_x, to_y, to_yaw = self.coordinates(end)
+        return to_x - x, to_y - y, to_yaw - yaw
 
     def velocity(self, time: float) -> Array:
         """Returns the time derivative of ``pose``, in the world frame, m/s and rad/s."""
-        return (self.pose(time + 0.005) - self.pose(time - 0.005)) / 0.01
+        dx, dy, turn = self.displacement(time - 0.005, time + 0.005)
+        return np.array([dx / 0.01, dy / 0.01, turn / 0.01])
 
     def heading_velocity(self, time: float) -> Array:
         """Returns the forward and leftward speeds, m/s, and the yaw rate, rad/s, at ``time``."""

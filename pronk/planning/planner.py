@@ -94,7 +94,7 @@ class Planner:
         in_stance = np.array([foot.swing is None for foot in feet])
         changed |= self.traction.update(estimate, body.feet, normals, in_stance)
         shift = self._keep_balance(now, estimate.state, body)
-        changed |= math.dist(shift, self._shift) > _SHIFT_THRESHOLD
+        changed |= math.dist(shift.tolist(), self._shift.tolist()) > _SHIFT_THRESHOLD
         unreachable = self.navigator.update(now, estimate.state)
         self.obstruction = Obstruction(*unreachable) if unreachable else None
         self._pacing.choose(now, self.traction.friction)
@@ -166,7 +166,7 @@ class Planner:
         velocity_error = body.com_velocity[:2] - self.clock.rate * timeline.path.velocity(now)[:2]
         self._pacing.is_pushed = balance.is_thrown(robot, velocity_error)
         shift = balance.foothold_shift(robot, gait, error - correction, velocity_error)
-        if math.hypot(*shift) > balance.DEADBAND * robot.height:
+        if math.hypot(*shift.tolist()) > balance.DEADBAND * robot.height:
             timeline.keep_stepping(now, now + _RECOVERY_TIME)
         return shift
 

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 from pronk.robot.state import Array
+from pronk.robot.value_type import value_type
 
 
-@dataclass(frozen=True, slots=True)
+@value_type
 class Segment:
     """One step of one foot: a stance that lasts until ``lift``, then a swing until ``land``."""
 

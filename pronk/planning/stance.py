@@ -1,5 +1,7 @@
 """The relation between the trunk's pose and the four footholds of a standing robot."""
 
+import math
+
 import numpy as np
 
 from pronk.robot.model import Robot
@@ -12,6 +14,15 @@ ROLL_SHARE = 0.5  # share of a sideways slope that the trunk follows; the hips t
 def nominal_footholds(robot: Robot, pose: Array) -> Array:
     """Returns the feet's x and y under a trunk at ``pose`` (x, y, yaw), m, shape (4, 2)."""
     return pose[:2] + robot.stance[:, :2] @ planar(pose[2]).T
+
+
+def nominal_foothold(robot: Robot, pose: Array, leg: int) -> Array:
+    """Returns one leg's row of ``nominal_footholds``, m, shape (2,)."""
+    x, y, yaw = pose.tolist()
+    ahead, aside, _ = robot.stance[leg].tolist()
+    cos = math.cos(yaw)
+    sin = math.sin(yaw)
+    return np.array([x + (cos * ahead - sin * aside), y + (sin * ahead + cos * aside)])
 
 
 def pose_over(robot: Robot, footholds: Array) -> tuple[Array, Array]:

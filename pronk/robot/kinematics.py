@@ -1,19 +1,18 @@
 """Where the feet and the centre of mass are, and the posture that puts the feet somewhere."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pinocchio as pin
 
 from pronk.robot.kernel_tables import HAS_KERNEL, RobotTable
 from pronk.robot.model import Robot
 from pronk.robot.state import NQ, NV, Array
+from pronk.robot.value_type import value_type
 
 if HAS_KERNEL:
     from pronk.robot import _tick
 
 
-@dataclass(frozen=True, slots=True)
+@value_type
 class Body:
     """The feet, the centre of mass and the momentum of a state, in the world frame."""
 

@@ -28,7 +28,7 @@ def heading(xyzw: Array) -> float:
 
 def tilt(xyzw: Array) -> float:
     """Gives the angle between the z axis of a quaternion's frame and the vertical, rad."""
-    x, y = xyzw[:2].tolist()
+    x, y, _, _ = xyzw.tolist()
     return math.acos(max(-1.0, min(1.0, 1 - 2 * (x * x + y * y))))
 
 

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from pronk.mpc.policy import Policy
 from pronk.robot.model import Robot
 from pronk.robot.readings import Sensors
 from pronk.robot.state import NQ, TICK, Array, Estimate, JointCommand
+from pronk.robot.value_type import value_type
 
 _SAME_TIME = 1e-4  # s by which an estimate may be older than its tick, and still be of that tick
 _STALE = 1.5 * TICK  # s of age from which an estimate is no longer fed back
@@ -27,7 +28,7 @@ _MAX_UNREAD_TICKS = 128  # which cover the longest MPC period at the fastest con
 _NOT_FINITE = "the controller's torque is not finite"
 
 
-@dataclass(frozen=True, slots=True)
+@value_type
 class Tick:
     """What one control tick saw and did."""
 
@@ -44,9 +45,9 @@ class Tick:
     cpu_time: float
     """The CPU time of the tick, s."""
     estimating_time: float = 0.0
-    """The part of that time that the estimator took, s."""
+    """The wall time that the estimator took, s."""
     policy_time: float = 0.0
-    """The part that the reference's rollout, the tracking controller and its command took, s."""
+    """The wall time of the reference's rollout, the tracking controller and its command, s."""
     link_torque: Array | None = None
     """What the tracking controller wants on the links, before the drives' strength and friction
     are made up for, N·m, shape (12,); None while no policy drives the joints.
@@ -118,7 +119,8 @@ class ControlLoop:
     def step(self, now: float, sensors: Sensors | None, problem: str | None = None) -> Tick:
         """Runs the tick at ``now``, s. A ``problem`` says why there is no reading to use."""
         policy = self.policy
-        started = time.thread_time()
+        cpu_started = time.thread_time()
+        started = time.perf_counter()  # For the parts, since the CPU clock takes a system call.
         is_new = sensors is not None and sensors.time > self._reading.time
         if sensors:
             self._reading = sensors
@@ -128,7 +130,7 @@ class ControlLoop:
                 self._estimate = self.estimator.update(sensors)
             except Exception as error:
                 self._fail("the estimator", error)
-        estimating_time = time.thread_time() - started
+        estimating_time = time.perf_counter() - started
         self._policy_time = 0.0
         self._link_torque = None
         self._prediction = None
@@ -144,7 +146,7 @@ class ControlLoop:
             reference=reference,
             command=command or commands.damping(self._robot, now, self._reading.joint_velocity),
             policy_age=now - policy.time,
-            cpu_time=time.thread_time() - started,
+            cpu_time=time.thread_time() - cpu_started,
             estimating_time=estimating_time,
             policy_time=self._policy_time,
             link_torque=self._link_torque,
@@ -189,7 +191,7 @@ class ControlLoop:
     ) -> tuple[Reference | None, JointCommand | None]:
         """Returns this tick's reference, and the command that follows the policy when it acts."""
         seen = self.estimator.for_policy(estimate, policy.time)
-        started = time.thread_time()
+        started = time.perf_counter()
         predictor = self._predictor
         lookahead = policy.lookahead
         reference = self._rollout.at(policy, now + lookahead)
@@ -213,7 +215,7 @@ class ControlLoop:
         if lookahead:
             predictor.add(now, reference, self._link_torque)
             reference = predictor.reference_at(now)
-        self._policy_time = time.thread_time() - started
+        self._policy_time = time.perf_counter() - started
         return reference, command
 
     def _fail(self, part: str, error: Exception) -> None:

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from pronk.control.prediction import Prediction
 from pronk.mpc.policy import Policy
 from pronk.mpc.predictive import PolicySource, Request
@@ -54,7 +56,7 @@ class _Plan(NamedTuple):
 
 def _is_finite(policy: Policy) -> bool:
     parts = (policy.times, policy.states, policy.torques, policy.gains)
-    return math.isfinite(sum(part.sum() for part in parts))
+    return math.isfinite(sum(map(np.vdot, parts, parts)))
 
 
 class MpcLoop:

@@ -7,6 +7,8 @@ says nothing. Here the path's own increments are added up, and so are the estima
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from pronk.planning.path import Path
 from pronk.robot.model import Robot
 from pronk.robot.rotation import heading, wrap
@@ -89,7 +91,7 @@ class Progress:
         """Takes in one MPC step, at which the nominal path is at ``path_time``, s."""
         before = self._estimate
         now = seen.estimate
-        commanded = path.pose(path_time) - path.pose(self._path_time)
+        commanded = path.displacement(self._path_time, path_time)
         self._path_time = path_time
         self._estimate = now
         # The forces of a stumble look like a push, but come once the robot has fallen behind.
@@ -100,21 +102,23 @@ class Progress:
         duration = now.time - before.time
         self._lag *= math.exp(-duration / _LAG_MEMORY)
         # A jump's path moves only in flight, but its trunk also moves just before and after.
-        trend = path.pose(path_time + _DIRECTION_SPAN) - path.pose(path_time - _DIRECTION_SPAN)
-        length = math.hypot(*trend[:2].tolist())
-        direction = trend[:2] / max(length, _AT_REST)
+        trend = path.displacement(path_time - _DIRECTION_SPAN, path_time + _DIRECTION_SPAN)
+        length = math.hypot(*trend[:2])
+        cos = trend[0] / max(length, _AT_REST)
+        sin = trend[1] / max(length, _AT_REST)
         if length > _AT_REST:
-            moved = now.state[:2] - before.state[:2]
-            asked = float(commanded[:2] @ direction)
-            made = float(moved @ direction)
+            x, y = now.state[:2].tolist()
+            from_x, from_y = before.state[:2].tolist()
+            asked = commanded[0] * cos + commanded[1] * sin
+            made = (x - from_x) * cos + (y - from_y) * sin
             self._distance.add(asked, made, duration)
             self._lag += asked - made
         if abs(trend[2]) > _AT_REST:
             sense = math.copysign(1.0, trend[2])
             turned = wrap(heading(now.state[3:7]) - heading(before.state[3:7]))
-            self._turn.add(sense * float(commanded[2]), sense * turned, duration)
+            self._turn.add(sense * commanded[2], sense * turned, duration)
         if any(tally.falls_short or tally.is_lagging for tally in (self._distance, self._turn)):
-            self._hindrances.add(seen, direction)
+            self._hindrances.add(seen, np.array([cos, sin]))
 
     @property
     def stuck(self) -> str | None:

@@ -52,7 +52,7 @@ class _Scheduler:
 
     def _deliver(self, now: float) -> None:
         pending = self._pending
-        while pending and pending[0].times[0] - pending[0].lookahead <= now + _EPSILON:
+        while pending and pending[0].times.item(0) - pending[0].lookahead <= now + _EPSILON:
             self._control.policy = pending.popleft()
             self.policies += 1
 

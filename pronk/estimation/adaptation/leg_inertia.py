@@ -9,6 +9,7 @@ from collections import deque
 import numpy as np
 
 from pronk.estimation.adaptation.window import Window
+from pronk.estimation.median import median
 from pronk.robot.model import Robot
 from pronk.robot.state import Array
 
@@ -32,6 +33,11 @@ _STRENGTH_ERROR = 0.35  # of the inverse strength
 _INERTIAS = 6
 
 
+def _lengths(vectors: Array) -> Array:
+    lengths: Array = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+    return lengths
+
+
 def _bounded_fit(rows: Array, residual: Array, lower: Array, upper: Array) -> tuple[Array, float]:
     """Fits ``rows @ x = residual`` within bounds, giving little weight to a leg that hit something.
 
@@ -44,18 +50,18 @@ def _bounded_fit(rows: Array, residual: Array, lower: Array, upper: Array) -> tu
     """
     flat = rows.reshape(-1, rows.shape[2])
     bounds = list(enumerate(zip(lower.tolist(), upper.tolist(), strict=True)))
-    found = np.zeros(len(lower))
-    left = np.linalg.norm(residual, axis=1)
+    found: Array = np.zeros(len(lower))
+    left = _lengths(residual)
     for _ in range(_REWEIGHTINGS):
-        scale = max(float(np.median(left)), _LEAST_RESIDUAL)
+        scale = max(median(left), _LEAST_RESIDUAL)
         weighted = flat.T * (1.0 / (scale**2 + left**2)).repeat(3)
         information = weighted @ flat + _PRIOR_WEIGHT * np.eye(len(found))
         evidence = weighted @ residual.ravel()
-        found = np.linalg.solve(information, evidence)
+        found = np.asarray(np.linalg.solve(information, evidence), float)
         if ((found < lower) | (found > upper)).any():
             found = _descend(information.tolist(), evidence.tolist(), found.tolist(), bounds)
-        left = np.linalg.norm(residual - rows @ found, axis=1)
-    return found, float(np.median(left))
+        left = _lengths(residual - flat.dot(found).reshape(-1, 3))
+    return found, median(left)
 
 
 def _descend(
