@@ -125,11 +125,12 @@ class Foot:
         if self._has_struck(now, progress, reading):
             return self._react(now, progress, sole)
         # A foot that scrapes down a riser is held up by friction too, but more than that, back.
-        is_borne = reading.touches and math.hypot(*reading.force[:2]) < _FLATTEST * reading.force[2]
+        fx, fy, fz = reading.force.tolist()
+        is_borne = reading.touches and math.hypot(fx, fy) < _FLATTEST * fz
         # The deceleration at the top of a quick, high swing can pass for a light contact.
-        is_high = sole[2] > self.expected_height + _MAP_TOLERANCE * self._robot.height
+        is_high = sole.item(2) > self.expected_height + _MAP_TOLERANCE * self._robot.height
         may_be_light = self._was_touching and not (is_high and swing.is_mapped)
-        is_borne &= reading.force[2] > self._firm_load or may_be_light
+        is_borne &= fz > self._firm_load or may_be_light
         self._was_touching = reading.touches
         if (is_borne and progress > EARLIEST_TOUCHDOWN) or (reading.touches and now > self._due):
             segment = replace(segment, land=min(now, segment.land), foothold=sole)
@@ -153,7 +154,9 @@ class Foot:
         self, now: float, reading: FootReading, may_search: bool
     ) -> FootEvent | None:
         sole = reading.centre - self._robot.foot_radius * self.normal
-        has_dropped = sole[2] < self.foothold[2] - _DROP * self._robot.height
+        place = sole.tolist()
+        foothold = self.foothold.tolist()
+        has_dropped = place[2] < foothold[2] - _DROP * self._robot.height
         if has_dropped and not reading.touches and may_search and self.last and self._last_swing:
             # It has slipped off an edge, or the ground has given way, so its swing goes on.
             self.swing = self._last_swing
@@ -163,7 +166,7 @@ class Foot:
             self._due = now
             self._strikes = 2
             return FootEvent.LATE
-        has_moved = math.dist(sole, self.foothold) >= SLIP_DISTANCE * self._robot.height
+        has_moved = math.dist(place, foothold) >= SLIP_DISTANCE * self._robot.height
         is_loading = not self._is_loaded and reading.touches and reading.force[2] > self._firm_load
         if not (is_loading or (reading.touches and has_moved)):
             return None
@@ -183,20 +186,21 @@ class Foot:
     def _has_struck(self, now: float, progress: float, reading: FootReading) -> bool:
         """Tells a stubbed toe or shin from a touchdown: its force holds the foot back, not up."""
         swing, segment = self.ahead[0]
-        travel = segment.foothold[:2] - self.foothold[:2]
-        length = math.hypot(*travel)
+        dx, dy, _ = (segment.foothold - self.foothold).tolist()
+        length = math.hypot(dx, dy)
         # What a quick swing over mapped stairs meets is a knee on an edge, which slides over it.
         if swing.kind == "jump" or swing.is_mapped or length < _SHORTEST_STEP * self._robot.height:
             return False
         is_reacting = segment.course is not None and now < segment.course[:, 0].mean()
         if progress < _EARLIEST_STRIKE or self._strikes > 1 or is_reacting:
             return False
-        resistance = -reading.force[:2] @ travel / length
+        fx, fy, fz = reading.force.tolist()
+        resistance = -(fx * dx + fy * dy) / length
         # A foot that lands while it still moves is held back by friction too.
-        friction = (1.1 if progress < _LANDING else 2.0) * reading.force[2]
+        friction = (1.1 if progress < _LANDING else 2.0) * fz
         if resistance < max(STRIKE_FORCE * self._robot.mass * GRAVITY, friction):
             return False
-        self.strike_direction = travel / length
+        self.strike_direction = np.array([dx, dy]) / length
         return True
 
     def _react(self, now: float, progress: float, sole: Array) -> FootEvent:

@@ -18,7 +18,7 @@ from pronk.planning.phases import Swing
 from pronk.planning.rearing import after_strike
 from pronk.planning.reflexes import SEARCH_STEP
 from pronk.planning.schedule import Rearing, Segment
-from pronk.planning.stance import nominal_footholds
+from pronk.planning.stance import nominal_foothold
 from pronk.robot.model import Robot
 from pronk.robot.state import Array, Estimate
 
@@ -96,13 +96,16 @@ class Footsteps:
         has_changed = self.felt.forget(now, estimate.state)
         tolerance = self._late_tolerance(now)
         reflexes = self.history.reflexes
+        touches = estimate.contacts.tolist()
         for leg, foot in enumerate(self.feet):
-            reading = FootReading(centres[leg], estimate.contacts[leg], estimate.foot_forces[leg])
+            reading = FootReading(centres[leg], touches[leg], estimate.foot_forces[leg])
             coming = foot.ahead[1:] if foot.swing else foot.ahead
             may_search = not coming or coming[0][1].lift >= now + SEARCH_STEP
             foot.may_step_over = foot.swing is None or not self._is_toppling(estimate.state, leg)
             event = foot.sense(now, reading, may_search, tolerance)
-            has_changed |= event is not None
+            if event is None:
+                continue
+            has_changed = True
             if event in (FootEvent.STRIKE, FootEvent.LATE):
                 kind = foot.strike_reflex if event is FootEvent.STRIKE else "reach_down"
                 reflexes = with_reflex(reflexes, Reflex(now, leg, kind), foot.ahead[0][1].lift)
@@ -170,7 +173,7 @@ class Footsteps:
 
     def _is_toppling(self, state: Array, leg: int) -> bool:
         """Says whether the trunk falls towards a swinging foot, and so needs it down soon."""
-        standing = [foot.foothold[:2] for foot in self.feet if foot.swing is None]
+        standing = [foot.foothold for foot in self.feet if foot.swing is None]
         return balance.topples_towards(self._robot, state, standing, leg)
 
     def _late_tolerance(self, now: float) -> float:
@@ -223,13 +226,14 @@ class Footsteps:
             return self._landing(swing, swing.foothold)
         if swing.foothold is not None:
             return self._on_planned_ground(swing, before, swing.foothold, shift)
-        wanted = nominal_footholds(self._robot, pose)[swing.foot]
+        wanted = nominal_foothold(self._robot, pose, swing.foot)
         guess = self.felt.guess(swing.foot, before, wanted if jumps else wanted + shift, depth)
         x, y, level = guess.position.tolist()
         margin = (JUMP_EDGE_MARGIN if jumps else EDGE_MARGIN) * height
+        farthest = MAX_FOOTHOLD_OFFSET * height
         for share, start in self._attempts(before, level):
             found = self.ground.foothold(x, y, share * margin, start, MAX_RISE * height)
-            if found and math.dist(found.position[:2], (x, y)) < MAX_FOOTHOLD_OFFSET * height:
+            if found and math.dist(found.position[:2].tolist(), (x, y)) < farthest:
                 break
         else:
             return None
@@ -286,7 +290,7 @@ class Footsteps:
     ) -> Segment:
         """Returns a swing's segment, raised to clear the mapped and the felt ground on its way."""
         height = self._robot.height
-        upper_end = max(before[2], foothold.position[2])
+        upper_end = max(before.item(2), foothold.position.item(2))
         obstacle = self.ground.highest_between(before, foothold.position) - upper_end
         apex = swing.height + min(max(obstacle, 0.0), 0.5 * height)
         if felt_top == -math.inf:

@@ -164,7 +164,10 @@ class Timeline:
 
     def at(self, time: float) -> GaitPhase:
         """Returns the phase that is under way at ``time``."""
-        return next((p for p in reversed(self.phases) if p.start <= time), self.phases[0])
+        for phase in reversed(self.phases):
+            if phase.start <= time:
+                break
+        return phase
 
     def holds(self, owner: str, now: float) -> bool:
         """Returns whether any action of the command ``owner`` is under way or still to come."""

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Iterable
-
-import numpy as np
+from operator import mul
 
 from pronk.robot.model import Robot
 from pronk.robot.state import GRAVITY, Array, Estimate, Flags
@@ -26,7 +25,7 @@ class Traction:
         self._sliding_speed = _SLIDING_SPEED * math.sqrt(GRAVITY * robot.height)
         self._least_load = _LEAST_LOAD * robot.mass * GRAVITY
         self._last: tuple[float, Array] | None = None
-        self._slides = np.zeros(4, dtype=int)
+        self._slides = [0] * 4
         self._estimate = self._nominal
         self.friction: float | None = None
         """The estimate, or None while it is the profile's own."""
@@ -37,7 +36,7 @@ class Traction:
         The MPC's friction pyramid lies inside the round cone, and would give up on a slope that
         the feet can hold.
         """
-        upright = min((float(normal[2]) for normal in normals), default=1.0)
+        upright = min((normal.item(2) for normal in normals), default=1.0)
         needed = math.sqrt(2.0) * (
             math.sqrt(1.0 - min(upright, 1.0) ** 2) / upright + _SLOPE_RESERVE
         )
@@ -56,22 +55,42 @@ class Traction:
         if last is None or estimate.time <= last[0]:
             return False
         interval = estimate.time - last[0]
-        moves = centres - last[1]
-        forces = estimate.foot_forces
-        loads = (forces * normals).sum(axis=1)
-        # Friction holds a foot back. Anything else that moves it, such as a moving floor, does not.
-        is_sliding = in_stance & (loads > self._least_load) & ((forces * moves)[:, :2].sum(1) < 0)
-        distances = np.hypot(moves[:, 0], moves[:, 1])
-        is_sliding &= distances > self._sliding_speed * interval
-        is_sliding &= np.abs((moves * normals).sum(axis=1)) < _STEEPEST_SLIDE * distances
-        self._slides = (self._slides + 1) * is_sliding
         self._estimate = min(self._estimate + _RECOVERY * interval, self._nominal)
-        for foot in np.flatnonzero(self._slides > 1).tolist():
-            ratio = math.dist(forces[foot], loads[foot] * normals[foot]) / loads[foot]
-            ratio = min(max(ratio, _LEAST_FRICTION), self._nominal)
-            self._estimate += _GAIN * (ratio - self._estimate)
+        moves = (centres - last[1]).tolist()
+        forces = estimate.foot_forces.tolist()
+        for leg, stands in enumerate(in_stance.tolist()):
+            ratio = None
+            if stands:
+                ratio = self._sliding_ratio(
+                    moves[leg], forces[leg], normals[leg].tolist(), interval
+                )
+            self._slides[leg] = 0 if ratio is None else self._slides[leg] + 1
+            if ratio is not None and self._slides[leg] > 1:
+                ratio = min(max(ratio, _LEAST_FRICTION), self._nominal)
+                self._estimate += _GAIN * (ratio - self._estimate)
         friction = None if self._estimate > self._nominal - _STEP else self._estimate
         if abs((friction or self._nominal) - (self.friction or self._nominal)) < _STEP:
             return False
         self.friction = friction
         return True
+
+    def _sliding_ratio(
+        self, move: list[float], force: list[float], normal: list[float], interval: float
+    ) -> float | None:
+        """Returns a stance foot's tangential over its normal force, or None unless it slides.
+
+        Args:
+            move: The foot's displacement in ``interval`` s, in the world frame, m.
+            force: The ground's force on it in the world frame, N.
+            normal: The ground's unit normal under it.
+        """
+        distance = math.hypot(move[0], move[1])
+        if not distance > self._sliding_speed * interval:
+            return None
+        load = sum(map(mul, force, normal))
+        # Friction holds a foot back. Anything else that moves it, such as a moving floor, does not.
+        is_held_back = force[0] * move[0] + force[1] * move[1] < 0
+        is_level = abs(sum(map(mul, move, normal))) < _STEEPEST_SLIDE * distance
+        if not (load > self._least_load and is_held_back and is_level):
+            return None
+        return math.dist(force, [load * part for part in normal]) / load
