@@ -70,12 +70,7 @@ def choices(name: object, valid: Iterable[str]) -> str:
 class Schema(BaseModel):
     """An immutable model with finite numbers and no unknown fields. Field names ignore case."""
 
-    model_config = ConfigDict(
-        frozen=True,
-        extra="forbid",
-        allow_inf_nan=False,
-        defer_build=True,  # Most schemas are only ever validated as a part of another.
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     @classmethod
     def __get_pydantic_json_schema__(
