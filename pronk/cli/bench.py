@@ -67,7 +67,8 @@ def _system_tables(report: dict[str, Any]) -> str:
     columns = list(report["serve"][0])
     servers = [[str(server[column]) for column in columns] for server in report["serve"]]
     return (
-        f"The control tick in a trot, p50 / p99 in ms of CPU time\n\n{_aligned(loops)}\n\n"
+        "The control tick in a trot, p50 / p99 in ms of CPU time, and of wall time for its parts"
+        f"\n\n{_aligned(loops)}\n\n"
         f"CPU seconds for each simulated second of a lock-step trot\n\n{_aligned(shares)}\n\n"
         f"pronk serve on one core, through a trot and jumps\n\n{_aligned([columns, *servers])}\n\n"
         f"pronk --help answers in {report['help_s']} s."
