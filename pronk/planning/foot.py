@@ -115,6 +115,9 @@ class Foot:
             self.lifted = self.swing.lift
             self._strikes = 0
             self._due = segment.land
+        latest = self.swing or self._last_swing
+        # On a mapped slope the ground is there, and a foot that is thrust at it skids.
+        may_search &= latest is None or latest.normal is None
         if self.swing is None:
             return self._follow_stance(now, reading, may_search)
         swing, segment = self.ahead[0]

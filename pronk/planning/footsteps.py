@@ -35,6 +35,7 @@ MAX_FOOTHOLD_OFFSET = 0.5  # largest distance from the nominal foothold to a saf
 STEP_CLEARANCE = 0.13  # by which a foot clears the highest ground that it may meet by feel
 MAX_STEP_HEIGHT = 0.62  # of such a swing, above its last foothold
 
+SAME_SLOPE = math.cos(0.2)  # least product of two normals of one slope
 LATE_TOLERANCE = 0.022  # s that a touchdown may be late, since sensing a contact takes time
 LEAST_TOLERANCE = 0.01  # s, the same when another foot is about to lift
 FAST_TOLERANCE = 0.05  # s, the same in a fast gait, whose swings lag behind their plan
@@ -274,12 +275,16 @@ class Footsteps:
         Where this map has nothing nearby, the planner has inferred the ground, and is trusted.
         """
         height = self._robot.height
-        x, y, level = (planned + np.r_[shift, 0.0]).tolist()
-        foothold = Foothold(planned, np.array([0.0, 0.0, 1.0]))
+        normal = np.array([0.0, 0.0, 1.0]) if swing.normal is None else swing.normal
+        wanted = planned + np.r_[shift, -(normal[:2] @ shift) / normal[2]]
+        x, y, level = wanted.tolist()
+        foothold = Foothold(planned, normal)
         for span in (SAME_STAIR, MAX_RISE):
             found = self.ground.foothold(x, y, PLANNED_EDGE_MARGIN * height, level, span * height)
             if found and math.dist(found.position[:2], (x, y)) < MAX_CORRECTION * height:
-                foothold = found
+                # A slope that is seen at a low angle shows here as a flight of small steps.
+                if swing.normal is None or found.normal @ normal > SAME_SLOPE:
+                    foothold = found
                 break
         error = self.felt.map_error(foothold.position) if self.felt.is_rough else 0.0
         position = foothold.position + np.array([0.0, 0.0, error - PRESS * height])

@@ -106,9 +106,10 @@ class PhaseTiming:
         kind = _SWING_KINDS[planned.gait]
         is_walk = planned.gait == "walk"
         footholds = planned.footholds if is_walk or planned.is_fixed else (None, None)
+        normals = [None] * len(footholds) if planned.normals is None else planned.normals
         swings = tuple(
-            Swing(foot, *times, planned.step_height, kind, task.owner, foothold, may_move=is_walk)
-            for foot, foothold in zip(planned.feet, footholds, strict=True)
+            Swing(foot, *times, planned.step_height, kind, task.owner, foothold, normal, is_walk)
+            for foot, foothold, normal in zip(planned.feet, footholds, normals, strict=True)
         )
         duration = max(planned.interval, 1e-6)
         vx, vy, rate = (planned.move / duration).tolist()

@@ -38,6 +38,8 @@ class Swing:
     """A given foothold in the world frame, m, shape (3,). Without one, a given swing lands where it
     lifted off. Any other swing lands on the safe ground that is nearest to it.
     """
+    normal: Array | None = None
+    """The ground's unit normal there, shape (3,), if that foothold was planned on a slope."""
     may_move: bool = False
     """Whether that foothold is the planner's own, and may be moved along its stair."""
 

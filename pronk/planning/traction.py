@@ -12,7 +12,7 @@ _LEAST_LOAD = 0.15  # robot weights, on a foot whose ratio of forces can be trus
 _STEEPEST_SLIDE = 0.3  # the slope of a slide, beyond which a foot is slipping off an edge
 _GAIN = 0.5  # the share of a sliding foot's ratio that the estimate takes up at once
 _RECOVERY = 0.04  # per s, at which the estimate rises while no foot slides
-_SLOPE_RESERVE = 0.05  # beyond the friction that standing on a slope takes
+_SLOPE_RESERVE = 0.12  # beyond the friction that standing on a slope takes
 _LEAST_FRICTION = 0.1
 _STEP = 0.02  # by which the estimate must change to be handed on
 

@@ -18,6 +18,7 @@ _RIDGE = 0.028  # above the mean of the ground around it, from which a cell is o
 _ABOVE = 0.5  # the feet, from which a tread may be out of sight
 _BELOW_RAYS = 0.25  # the most that such a tread is taken to be
 
+_SLOPED = 0.3  # gradient from which a wrong normal would make a foot slip
 _RIDGE_RADIUS = 3  # cells to each side over which that mean is taken
 _PLANE_TOLERANCE = 0.4  # cells, the noise in the height of such a slope
 _LARGEST_HOLE = 2.3  # cells from the nearest known one, up to which a cell takes its height
@@ -93,6 +94,12 @@ class FootholdMap:
         is_smooth = ~grown(edges | np.isnan(ground), _RIDGE_RADIUS)
         mean = ndimage.uniform_filter(np.nan_to_num(ground), 2 * _RIDGE_RADIUS + 1)
         is_ridge = is_smooth & (ground - mean > _RIDGE * height)
+        gradient = np.gradient(ndimage.uniform_filter(np.nan_to_num(ground), 3), cell)
+        self.gradient: Array = np.dstack(gradient) * ~grown(edges | np.isnan(ground), 2)[..., None]
+        """The height's derivatives along x and y, on a last axis. They are 0 close to an edge."""
+        # Where a slope has no gradient, as at the end of the view, there may be a ridge too.
+        is_sloped = (np.linalg.norm(self.gradient, axis=2) > _SLOPED) & np.isfinite(measured)
+        is_ridge = grown(is_ridge) | ~is_smooth & grown(is_sloped & is_smooth, 2 * _RIDGE_RADIUS)
         is_clear = ~(edges | is_ridge | np.isnan(ground))
         self.clearance: Array = np.array(cell * ndimage.distance_transform_edt(is_clear), float)
         """The distance to the nearest edge, ridge or unknown cell, m."""

@@ -34,6 +34,8 @@ class PlannedPhase:
     """The height of the swings above the higher of their two ends, m."""
     is_fixed: bool = False
     """Whether the footholds were chosen for the ground there, so that they ignore the path."""
+    normals: Array | None = None
+    """On a slope, the ground's unit normals at the footholds, shape (feet, 3)."""
     is_slow: bool = False
     """Whether it is a step of the trot on stairs, after which the robot can stop at once."""
     rise: tuple[float, float] = (0.0, 0.0)

@@ -20,10 +20,12 @@ from pronk.robot.state import Array, Flags
 
 # These lengths are in units of the trunk's standing height.
 _STRIDE = 0.5  # of route before and after an edge, over which the trot is that for stairs
-_BEFORE_A_DROP = 0.3  # of route before a drop, at which a trot ends
+_BEFORE_A_DROP = 0.1  # of route before a drop, at which a trot ends
+_LEAST_RISE = 0.08  # across an edge, from which it is that of a stair
 _LEAVING = 0.8  # of route at the start, in which a drop beside the hind feet is being left behind
 
 _STEEPEST = 0.42  # rad; a steeper slope is walked, unless the goal asks for a speed
+_ACROSS = 7  # poses before and after an edge, between which its rise is taken
 _SLOPE_WINDOW = 13  # poses over which the slope is averaged
 _SLOPE_SLOWING = 1.0  # the time that a length of route takes is 1 plus this times its slope
 _SLOPE_GRIP = 2.0  # the same for the time that a change of speed takes
@@ -63,9 +65,13 @@ class RoughTrot:
         feet = feet_under(robot.stance, self._poses)
         heights = ground.at(ground.height, feet)
         is_edge = ground.at(ground.is_edge, feet) > 0
+        # The foot steps over what is lower again at once, such as a cone or a cable.
+        before, after = (
+            heights[np.clip(np.arange(count) + k, 0, count - 1)] for k in (-_ACROSS, _ACROSS)
+        )
+        is_edge &= ~(np.abs(after - before) < _LEAST_RISE * robot.height)
         self._is_stepping = self._near(is_edge, _STRIDE)
-        rises = np.nan_to_num(heights @ [0.5, 0.5, -0.5, -0.5])
-        slopes = np.abs(np.arctan(rises / np.ptp(robot.stance[:, 0])))
+        slopes = np.arctan(np.linalg.norm(ground.at(ground.gradient, feet), axis=2)).mean(axis=1)
         slopes = ndimage.uniform_filter1d(slopes, _SLOPE_WINDOW, mode="nearest")
         self._slopes = slopes * ~self._near(is_edge, 2 * _STRIDE)
 
@@ -150,6 +156,12 @@ class RoughTrot:
         is_stepping = bool(self._is_stepping[index])
         gait = self._stairs_gait if is_stepping else self._open_gait
         period = float(self._periods[index])
+        normals = None
+        if self._slopes[index] > _STEEPEST / 4:
+            normals = np.c_[
+                -self._ground.at(self._ground.gradient, step.footholds[:, :2]), (1.0, 1.0)
+            ]
+            normals /= np.linalg.norm(normals, axis=1, keepdims=True)
         return PlannedPhase(
             gait="trot",
             cycle_index=cycle_index,
@@ -160,6 +172,7 @@ class RoughTrot:
             move=move,
             step_height=gait.step_height,
             is_fixed=is_stepping or bool(self._is_rough[index]),
+            normals=normals,
             is_slow=is_stepping,
             rise=rise if is_stepping else (0.0, 0.0),
         )

@@ -40,6 +40,7 @@ _CREEPING = 0.1  # m/s, below which it has no such direction
 _SHORTEST_TROT = 1.2  # shortest stretch of open ground for which a walk changes to a trot
 _LEAST_SEEN = 0.7  # length of that stretch that must have been observed first
 _SHORTEST_ROUGH_TROT = 0.5  # for which a standing robot starts a trot on rough ground
+_SHORTEST_AFTER_A_WALK = 1.5  # for which a walk changes to that trot
 _AT_REST = 0.03  # distance a second below which the robot counts as at rest
 
 
@@ -126,8 +127,9 @@ class _Steps:
         assessment = self._traversability.assess(poses)
         too_far = profile.times > _LONGEST_TROT
         is_slow = query.speed and query.speed <= robot.profile.navigation.walk.max_velocity[0]
-        may_trot = (assessment.rough & ~too_far).any() and not (self._is_walking or is_slow)
-        if may_trot and (plan := self._rough_trot(route, assessment.rough, _SHORTEST_ROUGH_TROT)):
+        may_trot = (assessment.rough & ~too_far).any() and not is_slow
+        shortest = _SHORTEST_AFTER_A_WALK if self._is_walking else _SHORTEST_ROUGH_TROT
+        if may_trot and (plan := self._rough_trot(route, assessment.rough, shortest)):
             return plan
 
         open_for = _count_before(assessment.rough)
@@ -190,7 +192,7 @@ class _Steps:
         """Returns a trot over the rough ground ahead, unless that calls for a walk.
 
         Args:
-            shortest: The least way for which a standing robot starts it, in standing heights.
+            shortest: The least way for which a robot starts it, in standing heights.
         """
         robot = self._robot
         query = self._query
@@ -198,7 +200,8 @@ class _Steps:
         phases, left = trot.phases(first_phase(robot, "trot", route.poses, query))
         covered = self._length(sum((phase.move for phase in phases), np.zeros(3)))
         arrives = route.arrives and trot.count == len(is_rough) and left < ARRIVED * robot.height
-        if phases and (self._is_moving or covered > shortest * robot.height):
+        is_trotting = self._is_moving and not self._is_walking
+        if phases and (is_trotting or covered > shortest * robot.height):
             return Plan(route.poses, tuple(phases), arrives, route.obstructed)
         if query.last and query.last.is_fixed:  # The steps that it has are safer than any others.
             steps = takewhile(lambda phase: phase.gait == "trot", query.following)

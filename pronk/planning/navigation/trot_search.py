@@ -33,7 +33,7 @@ _KNEE_TOLERANCE = 0.05
 _ADVANCE_TOLERANCE = 0.09  # of a phase's advance from the speed profile's
 _UNEVENNESS_TOLERANCE = 0.06  # of that difference from the last phase's
 
-_GATHER = 0.35  # share of their difference in height by which a pair's feet stand closer together
+_GATHER = 0.35  # share of the stairs between them by which a pair's feet stand closer together
 _SHORTFALL_COST = 60.0  # for each standing height of the route that a trot leaves
 _SPREADS_KEPT = 3  # at each midpoint
 _BEAM = 120  # sequences of steps that are kept
@@ -123,7 +123,9 @@ class TrotSearch:
         hind, hind_cost = self._foot_candidates(poses, pair[1])
         wheelbase = robot.stance[pair[0], 0] - robot.stance[pair[1], 0]
         span = np.hypot(wheelbase + 2 * robot.height * _SPREADS, front[..., 2] - hind[..., 2])
-        wheelbase = wheelbase - _GATHER * np.abs(front[..., 2] - hind[..., 2])
+        apart = front - hind
+        slope = self._ground.at(self._ground.gradient, front[..., :2]) * apart[..., :2]
+        wheelbase = wheelbase - _GATHER * np.abs(apart[..., 2] - slope.sum(axis=-1))
         strain = 0.5 * (span - wheelbase) / (_SPREAD_TOLERANCE * robot.height)
         costs = np.nan_to_num(front_cost + hind_cost + strain**2, nan=np.inf, posinf=np.inf)
         kept = costs.argsort(axis=1)[:, :_SPREADS_KEPT]
