@@ -185,6 +185,12 @@ def parkour(trial):
 
 
 @check
+def barkour(trial):
+    """It finishes with at most one obstacle failed."""
+    assert trial.report["score"] > 0.79
+
+
+@check
 def hills(trial):
     reached_its_goals(trial)
     assert trial.position[:, 2].max() > 0.12 + trial.robot.height
@@ -194,3 +200,7 @@ def hills(trial):
 def stairs(trial):
     reached_its_goals(trial)
     assert trial.position[:, 2].max() > 7 * 0.17 + 0.9 * trial.robot.height
+
+
+# Barkour's aim is met in most runs and not in all, so test_athletics.py counts over many seeds.
+ALWAYS_MET = [name for name in CHECKS if name != "barkour"]

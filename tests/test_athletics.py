@@ -1,11 +1,12 @@
 """Stairs at a trot, and jumps from a goal alone, on estimated state and a perceived map."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 import pytest
 from courses import HIGH, course, pose
-from experiments import reached_its_goals
+from experiments import CHECKS, reached_its_goals
 from perceived_terrains import boxes
 from trials import Trial
 
@@ -125,3 +126,18 @@ def test_a_step_for_balance_does_not_send_it_back_to_the_via_points_that_it_has_
     trial = Trial(observers=[stumble_halfway], commands=[{"goal": goal}]).clean()
     assert trial.position[trial.time > pushed[0], 0].min() > 1.3
     reached_its_goals(trial)
+
+
+@pytest.mark.soak
+def test_most_randomised_runs_of_barkour_finish_with_at_most_one_fault():
+    plant = {"randomize": True, "friction": 1.0}
+    scores = []
+    met = 0
+    for seed in range(11, 21):
+        trial = Trial("barkour", seed=seed, plant=plant)
+        scores.append(round(trial.report["score"], 3))
+        with suppress(AssertionError):
+            CHECKS["barkour"](trial)
+            met += 1
+    print("Barkour scores", scores)
+    assert met >= 7
