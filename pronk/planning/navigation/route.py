@@ -297,6 +297,11 @@ def find_route(
     """
     if jumps and (jump := jumps.direct(start, goal)):
         return _to_run_up(traversability, start, jump, avoid)
+    miss = math.dist(start[:2], goal[:2]) + _TURN_RADIUS * traversability.height * abs(
+        wrap(goal[2] - start[2])
+    )
+    if miss < SAMPLE * traversability.height:  # So short a way has no direction to face.
+        return _straight(traversability, start, goal, sidestep=True)
     is_near = math.dist(start[:2], goal[:2]) < _MAX_SIDESTEP * traversability.height
     for sidestep in [True, False] if is_near else [False]:
         route = _straight(traversability, start, goal, sidestep)
