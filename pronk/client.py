@@ -34,6 +34,7 @@ Reading = Literal[
     "ground",
     "lease",
     "map",
+    "map/global",
     "playback",
     "policy",
     "robot",
