@@ -56,7 +56,10 @@ def test_it_reaches_every_route(robot, api):
     assert robot.reset()["mode"] == robot.stand()["mode"] == robot.state()["mode"] == "standing"
     with robot.lease("a test"):
         assert robot.read("lease")["is_yours"]
-    assert all(robot.read(name) for name in {*get_args(client.Reading)} - {"playback"})
+    assert all(
+        robot.read(name) for name in {*get_args(client.Reading)} - {"playback", "map/global"}
+    )
+    assert robot.read("map/global") == []  # This server's robot has mapped no tile.
     for live_has_none in (lambda: robot.read("playback"), lambda: robot.playback(time=0)):
         with pytest.raises(ApiError, match="plays no recording"):
             live_has_none()
