@@ -222,11 +222,11 @@ class Footsteps:
                 position = position + np.array([0.0, 0.0, self.felt.map_error(position)])
             return self._clearing(swing, before, Foothold(position, self._normal_at(position), 0.0))
         jumps = swing.kind == "jump"
-        pose = path.pose(swing.arrive)
         if swing.foothold is not None and jumps:
             return self._landing(swing, swing.foothold)
         if swing.foothold is not None:
             return self._on_planned_ground(swing, before, swing.foothold, shift)
+        pose = path.pose(swing.arrive)
         wanted = nominal_foothold(self._robot, pose, swing.foot)
         guess = self.felt.guess(swing.foot, before, wanted if jumps else wanted + shift, depth)
         x, y, level = guess.position.tolist()

@@ -5,11 +5,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage
 from scipy.interpolate import CubicHermiteSpline
 
 from pronk.planning.navigation.jumps import JumpFinder
-from pronk.planning.navigation.route import SAMPLE, Route, find_route, is_open, is_passable
+from pronk.planning.navigation.route import (
+    SAMPLE,
+    Route,
+    find_route,
+    is_open,
+    is_passable,
+    low_passed,
+)
 from pronk.planning.navigation.traversability import PoseAssessment, Traversability
 from pronk.robot.rotation import wrap
 from pronk.robot.state import Array
@@ -54,10 +60,8 @@ def _steadied(poses: Array, height: float) -> Array:
     steps = np.linalg.norm(np.diff(poses, axis=0) * [1.0, 1.0, 0.5 * height], axis=1)
     lengths = np.r_[0.0, np.cumsum(steps + 1e-9)]
     even = np.linspace(0.0, lengths[-1], math.ceil(lengths[-1] / (SAMPLE * height)) + 2)
-    sigma = _HEADING_SMOOTHING / SAMPLE
-    rim = int(4 * sigma + 1)
-    yaws = np.pad(np.interp(even, lengths, poses[:, 2]), rim, "reflect", reflect_type="odd")
-    smooth = ndimage.gaussian_filter1d(yaws, sigma)[rim:-rim]
+    yaws = np.interp(even, lengths, poses[:, 2])
+    smooth = low_passed(yaws[:, None], _HEADING_SMOOTHING)[:, 0]
     return np.column_stack([poses[:, :2], np.interp(lengths, even, smooth)])
 
 

@@ -129,7 +129,8 @@ class _Steps:
         is_slow = query.speed and query.speed <= robot.profile.navigation.walk.max_velocity[0]
         may_trot = (assessment.rough & ~too_far).any() and not is_slow
         shortest = _SHORTEST_AFTER_A_WALK if self._is_walking else _SHORTEST_ROUGH_TROT
-        if may_trot and (plan := self._rough_trot(route, assessment.rough, shortest)):
+        trot = self._rough_trot(route, assessment.rough) if may_trot else None
+        if trot and (plan := self._instead_of_a_walk(trot, shortest)):
             return plan
 
         open_for = _count_before(assessment.rough)
@@ -149,11 +150,7 @@ class _Steps:
             nearest = wanted[: robot.profile.navigation.steps_ahead]
             phases = on_surfaces(robot, nearest, self._traversability, query)
             arrives = route.arrives and len(phases) == len(wanted)
-            if (
-                may_trot
-                and not phases
-                and (plan := self._rough_trot(route, assessment.rough, ARRIVED))
-            ):
+            if trot and not phases and (plan := self._instead_of_a_walk(trot, ARRIVED)):
                 return plan
         return Plan(poses, tuple(phases), arrives, route.obstructed)
 
@@ -188,22 +185,27 @@ class _Steps:
             phases.append(replace(phase, footholds=np.c_[phase.footholds[:, :2], heights]))
         return phases
 
-    def _rough_trot(self, route: Route, is_rough: Flags, shortest: float) -> Plan | None:
-        """Returns a trot over the rough ground ahead, unless that calls for a walk.
-
-        Args:
-            shortest: The least way for which a robot starts it, in standing heights.
-        """
+    def _rough_trot(self, route: Route, is_rough: Flags) -> Plan:
+        """Returns a trot over the rough ground ahead, as far as one can go."""
         robot = self._robot
         query = self._query
         trot = RoughTrot(robot, self._trot, query, route.poses, is_rough)
         phases, left = trot.phases(first_phase(robot, "trot", route.poses, query))
-        covered = self._length(sum((phase.move for phase in phases), np.zeros(3)))
         arrives = route.arrives and trot.count == len(is_rough) and left < ARRIVED * robot.height
+        return Plan(route.poses, tuple(phases), arrives, route.obstructed)
+
+    def _instead_of_a_walk(self, trot: Plan, shortest: float) -> Plan | None:
+        """Returns a trot over rough ground if it is worth taking, or else the one under way.
+
+        Args:
+            shortest: The least way for which a robot starts it, in standing heights.
+        """
+        query = self._query
+        covered = self._length(sum((phase.move for phase in trot.phases), np.zeros(3)))
         is_trotting = self._is_moving and not self._is_walking
-        if phases and (is_trotting or covered > shortest * robot.height):
-            return Plan(route.poses, tuple(phases), arrives, route.obstructed)
+        if trot.phases and (is_trotting or covered > shortest * self._robot.height):
+            return trot
         if query.last and query.last.is_fixed:  # The steps that it has are safer than any others.
             steps = takewhile(lambda phase: phase.gait == "trot", query.following)
-            return Plan(route.poses, tuple(steps), False, route.obstructed)
+            return replace(trot, phases=tuple(steps), arrives=False)
         return None
