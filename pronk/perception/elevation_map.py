@@ -13,6 +13,9 @@ DRIFT = 0.005  # m of height that odometry may lose for each m walked
 # In standing heights.
 _RECENTRE = 0.5  # that the robot may be from the middle
 _MEMORY = 40.0  # of walking after which a cell is forgotten
+_LONG_AGO = 4.0  # the same for a cell that was only glimpsed, once the robot climbs
+_CLIMB = 0.1  # by which it then rises from one move of the grid to the next
+_BELOW_THE_FEET = 1.2  # under the trunk
 _ASSUMED_DEVIATION = 0.02  # the standard deviation of ground that is assumed, not seen
 _PROCESS_NOISE = 0.003  # by which a cell's deviation grows from one observation to the next
 _TOP_LAYER = 0.04  # below a cell's highest point, within which points count towards its height
@@ -25,6 +28,8 @@ _RAY_GAP = 4  # cells to each side of a ray, up to the next one, that it applies
 _MIN_OVERLAP = 200  # cells that tell how far the estimated height has drifted
 _MEDIAN_SAMPLES = 2000  # of those cells, at most, whose median is taken
 _CONSENSUS = 0.7  # share of them that must agree on a greater jump, as after a fall with no sensors
+_LONE = 4  # known cells among the 25 around one, fewer than a line of them has
+_SQUARE = np.indices((5, 5)).reshape(2, -1)
 
 _BLANK = np.array([np.nan, np.nan, np.inf, np.inf, 0.0, 0.0], dtype=np.float32)
 
@@ -64,6 +69,7 @@ class ElevationMap:
     def __init__(self, size: float, centre: Array) -> None:
         self._size = size
         self._position: Array | None = None
+        self._trunk_height = math.inf
         self.grid = Grid.around(centre, CELL_SIZE * size)
         self.height_offset = 0.0
         """How far the estimated height has drifted up since the start, m."""
@@ -94,11 +100,30 @@ class ElevationMap:
         self._scroll(grid.first_i - self.grid.first_i, grid.first_j - self.grid.first_j)
         self.grid = grid
         stale = self.distance_at_update < self.distance_walked - _MEMORY * self._size
+        trunk_height = float(position[2]) - self.height_offset
+        if trunk_height > self._trunk_height + _CLIMB * self._size:
+            stale |= self._glimpsed(trunk_height)
+        self._trunk_height = trunk_height
         if stale.any():
             stale &= np.isfinite(self.height) | (
                 np.minimum(self.upper_bound, self.inferred_height) < np.inf
             )
             self._layers.reshape(len(_BLANK), -1)[:, np.flatnonzero(stale)] = _BLANK[:, None]
+
+    def _glimpsed(self, trunk_height: float) -> Flags:
+        """Marks old cells that are lone, or scattered and below the feet of a trunk this high, m.
+
+        The floor under a ramp, and its underside, show from beside it. They would leave pits in
+        the ramp, between the rows of pixels that later fall on its far side.
+        """
+        is_known = np.isfinite(self.height)
+        glimpsed: Flags = is_known & ~grown(shrunk(is_known), 2)
+        glimpsed &= self.distance_at_update < self.distance_walked - _LONG_AGO * self._size
+        i, j = np.nonzero(glimpsed)
+        around = np.pad(is_known, 2)[i[:, None] + _SQUARE[0], j[:, None] + _SQUARE[1]].sum(axis=1)
+        is_below = self.height[i, j] < trunk_height - _BELOW_THE_FEET * self._size
+        glimpsed[i, j] = is_below | (around <= _LONE)
+        return glimpsed
 
     def _scroll(self, rows: int, columns: int) -> None:
         """Moves cell [rows, columns] to [0, 0] in place, and blanks the cells that come in."""
