@@ -3,8 +3,8 @@
 version: 1
 robot: go2
 terrain: {kind: barkour}
-# The friction of the course's published MuJoCo scene. Merely to stand on the A-frame takes 0.58.
-plant: {friction: 1.0}
+# The default, given so that `randomize` does not draw it. To stand on the A-frame takes 0.58.
+plant: {friction: 0.8}
 commands:
   - goal:
       x: 4.0
@@ -18,10 +18,12 @@ commands:
         - [3.3, -0.27]
         - [3.85, 0.08]
         - [4.2, -0.35]
-        - [3.25, -1.17] # the A-frame
+        - [3.6, -0.92] # the A-frame
+        - [3.0, -1.34]
         - [2.09, -1.98]
-        - [0.62, -3.01]
-        - [0.55, -3.65]
-        - [1.1, -3.95] # the broad jump
+        - [1.2, -2.6]
+        - [0.62, -3.05]
+        - [0.6, -3.6]
+        - [1.4, -3.9] # the broad jump
       keep_off:
         - [[2.0, -5.0], [2.5, -5.0], [2.5, -3.0], [2.0, -3.0]]

@@ -186,8 +186,9 @@ def parkour(trial):
 
 @check
 def barkour(trial):
-    """It finishes with at most one obstacle failed."""
-    assert trial.report["score"] > 0.79
+    """It passes every obstacle, and beats the best published run."""
+    assert all(obstacle["passed"] for obstacle in trial.report["barkour"]["obstacles"].values())
+    assert trial.report["score"] > 0.91
 
 
 @check
@@ -200,7 +201,3 @@ def hills(trial):
 def stairs(trial):
     reached_its_goals(trial)
     assert trial.position[:, 2].max() > 7 * 0.17 + 0.9 * trial.robot.height
-
-
-# Barkour's aim is met in most runs and not in all, so test_athletics.py counts over many seeds.
-ALWAYS_MET = [name for name in CHECKS if name != "barkour"]

@@ -1,14 +1,13 @@
 """Stairs at a trot, and jumps from a goal alone, on estimated state and a perceived map."""
 
 import math
-from contextlib import suppress
 
 import numpy as np
 import pytest
 from courses import HIGH, course, pose
-from experiments import CHECKS, reached_its_goals
+from experiments import reached_its_goals
 from perceived_terrains import boxes
-from trials import Trial
+from trials import Trial, shove
 
 RISE = {"anymal_b": 0.17, "go2": 0.15}
 GAP = {"anymal_b": 0.7, "go2": 0.5}
@@ -128,16 +127,50 @@ def test_a_step_for_balance_does_not_send_it_back_to_the_via_points_that_it_has_
     reached_its_goals(trial)
 
 
+@pytest.mark.scenarios
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_gap_is_jumped_from_a_run_without_a_halt(seed):
+    terrain = boxes((0, 0, 5, 2, HIGH), (5.45, 0, 5, 2, HIGH))
+    goal = {**jumping(4.6), "speed": 1.3}
+    fields = course(terrain, pose(0), goal, robot="go2", seed=seed, plant=RANDOM)
+    trial = Trial(**fields).clean()
+    reached_its_goals(trial)
+    crossing = np.abs(trial.position[:, 0] - 2.72) < 0.6
+    assert trial.states[crossing, 19].min() > 0.15
+    assert trial.flights().max() > 0.08
+
+
+@pytest.mark.scenarios
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_a_frame_is_crossed_with_less_than_the_default_friction(seed):
+    start = pose(3.9, -0.71, yaw=-2.53)
+    goal = {**pose(0.3, -3.23, yaw=-2.53), "speed": 1.3, "via": [[2.09, -1.98]]}
+    plant = {**RANDOM, "friction": 0.72}
+    trial = Trial(**course({"kind": "barkour"}, start, goal, robot="go2", seed=seed, plant=plant))
+    reached_its_goals(trial.clean())
+    assert trial.position[:, 2].max() > 1.1
+
+
+@pytest.mark.scenarios
+def test_plans_keep_coming_while_it_steps_for_balance():
+    def note_the_plan(system):
+        planner = system.mpc.planner
+        now = system.simulator.truth.time
+        if 2 < now < 4 and planner.navigator.plan is not (plans[-1] if plans else None):
+            plans.append(planner.navigator.plan)
+
+    plans = []
+    pushes = [
+        shove(at, 5, side * math.pi / 2) for at, side in ((1.7, 1), (2.3, -1), (2.9, 1), (3.5, -1))
+    ]
+    goal = {"x": 6, "y": 0, "speed": 1.0}
+    Trial(robot="go2", observers=[note_the_plan], commands=[{"goal": goal}], pushes=pushes).clean()
+    assert len(plans) >= 8
+
+
 @pytest.mark.soak
-def test_most_randomised_runs_of_barkour_finish_with_at_most_one_fault():
-    plant = {"randomize": True, "friction": 1.0}
-    scores = []
-    met = 0
-    for seed in range(11, 21):
-        trial = Trial("barkour", seed=seed, plant=plant)
-        scores.append(round(trial.report["score"], 3))
-        with suppress(AssertionError):
-            CHECKS["barkour"](trial)
-            met += 1
-    print("Barkour scores", scores)
-    assert met >= 7
+def test_the_mean_barkour_score_beats_the_best_published_run():
+    plant = {"randomize": True, "friction": 0.8}
+    scores = [Trial("barkour", seed=seed, plant=plant).report["score"] for seed in range(101, 111)]
+    print("Barkour scores", np.round(scores, 3))
+    assert np.mean(scores) > 0.91

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from experiments import ALWAYS_MET, CHECKS, run_example
+from experiments import CHECKS, run_example
 from trials import EXAMPLES, Trial, sequence, stride
 
 from pronk.document import read_document
@@ -14,7 +14,7 @@ from pronk.robot.profile import built_in_robots
 pytestmark = pytest.mark.scenarios
 
 
-@pytest.mark.parametrize("name", ALWAYS_MET)
+@pytest.mark.parametrize("name", CHECKS)
 def test_example_achieves_its_aim(name):
     run_example(name)
 

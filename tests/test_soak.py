@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from experiments import ALWAYS_MET, run_example
+from experiments import CHECKS, run_example
 from trials import Trial, sequence, shove, stride
 
 from pronk.planning.gaits import gait_of
@@ -16,7 +16,7 @@ pytestmark = pytest.mark.soak
 
 
 @pytest.mark.parametrize("seed", range(1, 5))
-@pytest.mark.parametrize("name", ALWAYS_MET)
+@pytest.mark.parametrize("name", CHECKS)
 def test_example_holds_on_other_seeds(name, seed):
     run_example(name, seed=seed)
 

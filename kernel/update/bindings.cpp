@@ -60,6 +60,7 @@ void read_foot(int leg, nb::handle objects, double dt, Schedule& schedule) {
                         .height = number(object, "height"),
                         .is_free = flag(object, "free"),
                         .is_steep = flag(object, "is_steep"),
+                        .is_inclined = flag(object, "is_inclined"),
                         .from = segments.empty() ? schedule.footholds[leg] : segments.back().to,
                         .to = {field(object, "foothold"), field(object, "normal")}});
     if (const nb::object course = object.attr("course"); !course.is_none()) {

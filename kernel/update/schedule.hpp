@@ -31,7 +31,7 @@ struct Segment {
   double depart, arrive;  // s
   double earliest;        // s; until then neither this segment nor a later one has any effect
   double height;          // m
-  bool is_free, is_steep;
+  bool is_free, is_steep, is_inclined;
   Foothold from, to;
 };
 
@@ -81,15 +81,17 @@ struct SwingPoint {
 
 inline SwingPoint swing_curve(const CurveTuning& tuning, const Segment& segment, double index) {
   const double progress = (index - segment.lift) / (segment.land - segment.lift);
-  const double rise = segment.to.point.z - segment.from.point.z;
+  const double climb = segment.to.point.z - segment.from.point.z;
+  const double rise = segment.is_inclined ? 0 : climb;
   const double wait = min(tuning.wait_per_metre * abs(rise), tuning.longest_wait);
   const double start = max(wait * (rise > 0), tuning.steep_wait * segment.is_steep);
   const double end = 1 - max(wait * (rise <= 0), tuning.steep_wait * segment.is_steep);
   const double top = max(rise, 0.0) + segment.height;
   const double ramp = segment.is_steep ? tuning.steep_ramp : 0.5;
   const double sunk = smoothstep((progress - 1) / ramp + 1);
-  return {smoothstep((progress - start) / (end - start)),
-          top * smoothstep(progress / ramp) + (rise - top) * sunk};
+  const double forward = smoothstep((progress - start) / (end - start));
+  return {forward,
+          top * smoothstep(progress / ramp) + (rise - top) * sunk + (climb - rise) * forward};
 }
 
 // Returns the foot's lowest point on a course, which holds its ends.

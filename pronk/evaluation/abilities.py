@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ _WIDTH = 5.0
 _LEEWAY = 0.05  # by which a trial's profile allows more than its course asks
 _DEPTH = 2.0  # of a gap
 
+_RUNNING_ROOM = 2.0  # times the usual way to and from a gap, for a jump from a run
 _STAIRS = 4
 _TREAD = 0.26  # m, or for a small robot:
 _LONGEST_TREAD = 0.8  # standing heights
@@ -54,12 +56,16 @@ def _box(robot: Robot, start: float, end: float, height: float) -> dict[str, flo
     return {"x": (start + end) / 2, "y": 0, "length": end - start, "width": width, "height": height}
 
 
-def _jump(robot: Robot, before: float, gap: float, beyond: float) -> Course:
-    """Returns two platforms of these heights, m, with a gap between them."""
-    edge = _clear_of(robot)
+def _jump(robot: Robot, before: float, gap: float, beyond: float, room: float = 1.0) -> Course:
+    """Returns two platforms of these heights, m, and ``room`` times the usual length, and a gap."""
+    edge = room * _clear_of(robot)
     ends = (-edge, edge, before), (edge + gap, 3 * edge + gap, beyond)
     boxes = [_box(robot, *end) for end in ends if end[2]]
     return {"kind": "boxes", "boxes": boxes}, [2 * edge + gap]
+
+
+def _gap(robot: Robot, gap: float, room: float = 1.0) -> Course:
+    return _jump(robot, _DEPTH * robot.height, gap, _DEPTH * robot.height, room)
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,24 +80,26 @@ class _Ability:
 ABILITIES = {
     "step": _Ability(_stairs, 0.2, 0.6),
     "trot_step": _Ability(_stairs, 0.1, 0.5),
-    "jump_gap": _Ability(
-        lambda r, gap: _jump(r, _DEPTH * r.height, gap, _DEPTH * r.height), 0.8, 2.2
-    ),
+    "jump_gap": _Ability(_gap, 0.8, 2.2),
     "jump_up": _Ability(lambda robot, rise: _jump(robot, 0.0, 0.0, rise), 0.6, 1.1),
     "jump_down": _Ability(lambda robot, drop: _jump(robot, drop, 0.0, 0.0), 0.6, 1.4),
+    "run_gap": _Ability(partial(_gap, room=_RUNNING_ROOM), 0.6, 2.0),
 }
 _SIZES = 15  # of each ability, which bisection tells apart in four rounds
 
 
-def _crosses(profile: Path, robot: Robot, course: Course, jumps: bool, seed: int) -> bool:
+def _crosses(profile: Path, robot: Robot, course: Course, ability: str, seed: int) -> bool:
     """Tells whether a randomised robot reaches each goal, and its trunk touches nothing."""
     terrain, goals = course
+    manner: dict[str, Any] = {"jumps": not ability.endswith("step")}
+    if ability == "run_gap":
+        manner["speed"] = robot.profile.gaits.trot.max_velocity[0]
     fields = {
         "robot": str(profile),
         "terrain": terrain,
         "seed": seed,
         "plant": {"randomize": True},
-        "commands": [{"goal": {"x": x, "y": 0, "jumps": jumps}} for x in goals],
+        "commands": [{"goal": {"x": x, "y": 0, **manner}} for x in goals],
     }
     patience = _PATIENCE * math.sqrt(robot.height / GRAVITY)
 
@@ -138,8 +146,7 @@ def measure(name: str, ability: str, seeds: int, tell: Callable[[float, bool], N
                 changed_profile(find_profile(name), changes, profile.parent), "utf-8"
             )
             course = kind.course(robot, size)
-            jumps = ability.startswith("jump")
-            holds = all(_crosses(profile, robot, course, jumps, seed) for seed in range(seeds))
+            holds = all(_crosses(profile, robot, course, ability, seed) for seed in range(seeds))
             tell(size, holds)
             held, failed = (index, failed) if holds else (held, index)
     return sizes[held] if held >= 0 else 0.0

@@ -23,14 +23,22 @@ IMPACT_TIME = 0.1  # s; an impulse node's foot placement cost is a running node'
 TERMINAL_TIME = 0.1  # s; the terminal state cost is a running node's over this time
 FOOT_SEPARATION = 3.0  # foot radii between two feet's centres, below which their barrier acts
 SEPARATION_WEIGHT = 10.0  # that barrier's weight, in units of the weight on a swing's tracking
+STEEP_FORCE_WEIGHT = 15.0  # the factor on the weight of the contact forces on a steep slope
 MAX_JOINT_OFFSET = 0.7  # rad, of the reference from the standing posture on uneven ground
 
 _CONTACT_BITS = np.array([1, 2, 4, 8])
 
 
-def constants(robot: Robot, weights: Weights, friction: float | None = None) -> Constants:
-    """Returns what is the same at every node. ``friction`` takes the place of the profile's."""
+def constants(
+    robot: Robot, weights: Weights, friction: float | None = None, is_on_slope: bool = False
+) -> Constants:
+    """Returns what is the same at every node. ``friction`` takes the place of the profile's.
+
+    Where a mapped slope needs more than the profile's, little grip is left. The forces are then
+    kept closer to their references, which are vertical and shared evenly.
+    """
     contact = robot.profile.mpc.contact
+    is_steep = is_on_slope and friction is not None and friction > contact.friction
     lower, upper = robot.joint_range
     margin = np.minimum(JOINT_MARGIN, 0.1 * (upper - lower))
     # However large the feet are, the barrier leaves the standing posture alone.
@@ -41,7 +49,7 @@ def constants(robot: Robot, weights: Weights, friction: float | None = None) -> 
         joint_upper=upper - margin,
         joint_speed=SPEED_SHARE * robot.speed_limit,
         torque_weight=np.full(NU, weights.torque),
-        force_weight=weights.force,
+        force_weight=weights.force * (STEEP_FORCE_WEIGHT if is_steep else 1.0),
         cone_weight=weights.cone,
         bounds_weight=weights.bounds,
         friction=friction or contact.friction,
@@ -137,13 +145,15 @@ class _SegmentArrays:
             normal = schedule.normals[leg]
             for s in segments:
                 legs.append(leg)
-                rows.append((s.lift, s.land, s.depart, s.arrive, s.height, s.free, s.is_steep))
+                shape = s.height, s.is_steep, s.is_inclined
+                rows.append((s.lift, s.land, s.depart, s.arrive, s.free, *shape))
                 steps.append(s.foothold - foothold)
                 normal_changes.append(s.normal - normal)
                 foothold = s.foothold
                 normal = s.normal
-        columns = np.reshape(rows, (-1, 7)).T
-        lift, land, self.depart, self.arrive, self.height, self.free, self.is_steep = columns
+        columns = np.reshape(rows, (-1, 8)).T
+        lift, land, self.depart, self.arrive, self.free = columns[:5]
+        self.height, self.is_steep, self.is_inclined = columns[5:]
         self.lift = np.floor(lift / dt + 0.5)
         self.land = np.maximum(np.floor(land / dt + 0.5), self.lift + 1)
         self.foot = np.eye(4)[legs]
@@ -245,9 +255,10 @@ class Formulation:
         nodes = out[: len(source)]
 
         normals = schedule.normals + steps.total(1.0 * (grid >= steps.land), steps.normal_change)
+        incline = steps.is_inclined * steps.step[:, 2]
         forward, up = swing_curve(
             (grid - steps.lift) / (steps.land - steps.lift),
-            steps.step[:, 2],
+            steps.step[:, 2] - incline,
             steps.height,
             steps.is_steep,
         )
@@ -255,7 +266,7 @@ class Formulation:
         feet += self._robot.foot_radius * (
             schedule.normals + steps.total(forward, steps.normal_change)
         )
-        feet[:, :, 2] += up @ steps.foot
+        feet[:, :, 2] += (up + incline * forward) @ steps.foot
         _follow_reflexes(feet, schedule, grid[:, 0] * dt, self._robot.foot_radius)
         rise = flight_rise(grid * dt, *(dt * points for points in steps.flights()))
         state, commanded, yaw = self._reference_state(schedule, steps, grid * dt, rise)

@@ -9,6 +9,7 @@ import pinocchio as pin
 
 from pronk.mpc.rehearsal import Rehearsal, rehearse
 from pronk.planning.navigation.leaps import Crossing, Maneuver
+from pronk.planning.navigation.running_jump import RunningJump
 from pronk.robot.dynamics import ContactDynamics
 from pronk.robot.kinematics import Kinematics
 from pronk.robot.model import Robot
@@ -83,14 +84,14 @@ class JumpCheck:
 
     @cached_property
     def _outlines(self) -> dict[int, Array]:
-        """The outlines by joint. A maneuver is symmetric, so the left legs stand for the right."""
+        """The outlines of the trunk, the shanks and the thighs, by joint."""
         robot = self._robot
-        feet = (robot.model.frames[robot.foot_frames[leg]] for leg in (0, 2))
+        feet = (robot.model.frames[frame] for frame in robot.foot_frames)
         knees = [foot.parentJoint for foot in feet]
         joints = (1, *knees, *(robot.model.parents[knee] for knee in knees))
         return {joint: _outline(robot, joint) for joint in joints}
 
-    def __call__(self, maneuver: Maneuver) -> str | None:
+    def __call__(self, maneuver: Maneuver | RunningJump) -> str | None:
         """Returns the reason to refuse a maneuver, as a clause, or None if it fits."""
         rehearsal = rehearse(self._robot, maneuver)
         if not rehearsal.has_converged:
@@ -107,7 +108,7 @@ class JumpCheck:
         }
         return next((reason for reason, is_so in reasons.items() if is_so), None)
 
-    def excesses(self, maneuver: Maneuver, rehearsal: Rehearsal) -> Excesses:
+    def excesses(self, maneuver: Maneuver | RunningJump, rehearsal: Rehearsal) -> Excesses:
         """Measures a solved maneuver against the limits."""
         robot = self._robot
         states = rehearsal.solution.states

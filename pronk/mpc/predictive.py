@@ -12,9 +12,9 @@ from threadpoolctl import ThreadpoolController
 from pronk.mpc.formulation import Formulation, constants
 from pronk.mpc.horizon import Horizon, max_nodes
 from pronk.mpc.policy import SPAN, Policy
-from pronk.mpc.problem import MIN_REGULARISATION, Iterate, Problem, Solver
+from pronk.mpc.problem import MIN_REGULARISATION, Iterate, Nodes, Problem, Solver
 from pronk.mpc.solvers import make_solver, native_available
-from pronk.mpc.update import Update, empty_guess
+from pronk.mpc.update import Guess, Update, empty_guess
 from pronk.planning.schedule import ContactSchedule
 from pronk.robot.model import Robot
 from pronk.robot.model_correction import ModelCorrection
@@ -24,6 +24,8 @@ from pronk.schema import NonNegative, Positive, Schema
 
 _MAX_CARRIED_REGULARISATION = 1e3
 _LONGEST_NODE = 0.025  # s; with longer ones the contacts' Baumgarte correction overshoots
+_NEW_PLAN = 1.2  # standing heights by which the horizon's last reference moves with a new plan
+_OUTDATED = 0.35  # the same for a node whose solution is then of no use
 _FAILURES_TO_RESTART = 8  # failures in a row after which the warm start is discarded
 
 
@@ -118,10 +120,11 @@ class Mpc:
         self._span = min(math.ceil(SPAN / self._dt) + 1, settings.steps)
         self._update = make_update(robot, self._dt, settings.steps, self._span)
         self._guess = empty_guess(0)
+        self._reference = np.empty(0), np.empty((0, 2))
         self._gains = np.zeros((2 * self._span, NU, NDX))
         self._regularisation = MIN_REGULARISATION
         self._failures = 0
-        self._friction: float | None = None
+        self._ground: tuple[float | None, bool] = None, False
 
     def solve(self, request: Request) -> Policy | None:
         """Runs one iteration, and returns its policy, or None if it failed."""
@@ -136,8 +139,9 @@ class Mpc:
             self._weights = request.weights
             self._configure()
             self._horizon.use(self._formulate(self._robot, self._weights, self._dt))
-        if request.schedule.friction != self._friction:
-            self._friction = request.schedule.friction
+        ground = request.schedule.friction, request.schedule.is_on_slope
+        if ground != self._ground:
+            self._ground = ground
             self._configure()
         correction = request.correction
         start = (
@@ -151,6 +155,7 @@ class Mpc:
             request.estimate.state, request.torque, request.delay, nodes, correction
         )
         formulation = self._horizon.formulation
+        self._drop_outdated_guess(nodes)
         self._guess = update.warm_start(self._guess, initial_state, nodes, formulation, correction)
         _, states, torques = self._guess
         gains = self._gains[: self._horizon.count_rows(self._span)]
@@ -169,5 +174,24 @@ class Mpc:
         self._failures = 0
         return Policy(request.estimate.time, *arrays, step.cost, step.length, correction)
 
+    def _drop_outdated_guess(self, nodes: Nodes) -> None:
+        """Keeps the last solution only as far as the trunk's reference has not moved away from it.
+
+        From a solution that lags far behind a new plan, the solver may settle on a lunge.
+        """
+        indices, places = self._reference
+        self._reference = nodes["index"].copy(), nodes["state"][:, :2].copy()
+        if not len(self._guess.keys):
+            return
+        new_indices, new_places = self._reference
+        end = min(int(new_indices.searchsorted(indices[-1])), len(nodes) - 1)
+        height = self._robot.height
+        if math.dist(new_places[end].tolist(), places[-1].tolist()) > _NEW_PLAN * height:
+            rows = np.minimum(new_indices.searchsorted(indices), len(nodes) - 1)
+            kept = int(
+                (np.linalg.norm(new_places[rows] - places, axis=1) > _OUTDATED * height).argmax()
+            )
+            self._guess = Guess(*(part[: max(kept, self._span)] for part in self._guess))
+
     def _configure(self) -> None:
-        self.solver.configure(constants(self._robot, self._weights, self._friction))
+        self.solver.configure(constants(self._robot, self._weights, *self._ground))

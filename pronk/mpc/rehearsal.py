@@ -12,6 +12,8 @@ from pronk.mpc.problem import MIN_REGULARISATION, Iterate, Nodes, Problem
 from pronk.mpc.solvers import make_solver, native_available
 from pronk.mpc.update import empty_guess
 from pronk.planning.navigation.leaps import Maneuver
+from pronk.planning.navigation.plan import lift_offs
+from pronk.planning.navigation.running_jump import RunningJump
 from pronk.planning.posture import usual_posture
 from pronk.planning.schedule import ContactSchedule, Segment
 from pronk.robot.kinematics import Kinematics
@@ -35,21 +37,17 @@ class Rehearsal:
     has_converged: bool
 
 
-def _schedule(robot: Robot, maneuver: Maneuver) -> ContactSchedule:
+def _schedule(robot: Robot, maneuver: Maneuver | RunningJump) -> ContactSchedule:
     """Returns the contacts of a maneuver that begins at time 0."""
     edge = np.zeros(4)
     up = np.array([0.0, 0.0, 1.0])
     feet: list[list[Segment]] = [[], [], [], []]
-    ready = 0.0
-    landed = 0.0
-    for phase in maneuver.phases(robot, edge):
-        lift = max(ready, landed + phase.wait) if phase.wait else ready
+    phases = maneuver.phases(robot, edge)
+    for phase, lift in zip(phases, lift_offs(phases), strict=True):
         land = lift + phase.swing
         shift = lift - phase.stance / 2, land + phase.stance / 2
         for foot, foothold in zip(phase.feet, phase.footholds, strict=True):
             feet[foot].append(Segment(lift, land, foothold, up, phase.step_height, *shift))
-        ready = lift + phase.interval
-        landed = max(landed, land)
     return ContactSchedule(
         footholds=maneuver.take_off.footholds(robot, edge),
         normals=np.tile(up, (4, 1)),
@@ -58,7 +56,7 @@ def _schedule(robot: Robot, maneuver: Maneuver) -> ContactSchedule:
     )
 
 
-def rehearse(robot: Robot, maneuver: Maneuver) -> Rehearsal:
+def rehearse(robot: Robot, maneuver: Maneuver | RunningJump) -> Rehearsal:
     """Iterates the MPC's own problem over the whole maneuver, from rest at its take-off."""
     schedule = _schedule(robot, maneuver)
     steps = math.ceil((max(foot[-1].land for foot in schedule.feet) + _RUN_OUT) / _DT)

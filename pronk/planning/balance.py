@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pronk.planning.gaits import SWING_GROUPS
+from pronk.planning.path import Path
 from pronk.robot.kinematics import Body
 from pronk.robot.model import Robot
 from pronk.robot.rotation import heading
@@ -15,6 +16,7 @@ from pronk.robot.state import GRAVITY, NQ, Array
 DEADBAND = 0.1  # capture-point error within which the footholds stay on the path
 # for gaits that rock the trunk
 EXTRA_DEADBAND = {"walk": 0.1, "pace": 0.1, "bound": 0.2, "gallop": 0.2, "custom": 0.1}
+SLOPE_DEADBAND = 0.1  # added on a slope, where steps that follow the trunk would let it run away
 MAX_PATH_ERROR = 0.16  # distance from the path beyond which the path moves with the robot
 URGENT_SHIFT = 0.33  # capture-point offset beyond which no foot waits for another
 MAX_OVERHANG = 0.15  # of the capture point beyond the stance feet, up to which a swing may last
@@ -36,6 +38,17 @@ def _outside_disc(vector: Array, radius: float) -> Array:
     return vector * (1.0 - radius / max(math.hypot(*vector.tolist()), radius))
 
 
+def trunk_over(robot: Robot, path: Path, time: float) -> tuple[Array, Array]:
+    """Returns where a trunk is whose feet follow a path, m, and its velocity, m/s, shapes (2,).
+
+    It leans into an acceleration ``a`` by about ``a h / 2g``, half as far as an inverted pendulum.
+    To second order, so does the mean of the path's points ``sqrt(h / g)`` earlier and later.
+    """
+    span = math.sqrt(robot.height / GRAVITY)
+    before, after = (path.pose(time + offset)[:2] for offset in (-span, span))
+    return (before + after) / 2, (after - before) / (2 * span)
+
+
 def path_correction(robot: Robot, position_error: Array) -> Array:
     """Returns how far to move the path after a robot that has been pushed off it, m, shape (2,).
 
@@ -45,7 +58,9 @@ def path_correction(robot: Robot, position_error: Array) -> Array:
     return _outside_disc(position_error, MAX_PATH_ERROR * robot.height)
 
 
-def foothold_shift(robot: Robot, gait: str, position_error: Array, velocity_error: Array) -> Array:
+def foothold_shift(
+    robot: Robot, gait: str, position_error: Array, velocity_error: Array, is_on_slope: bool = False
+) -> Array:
     """Returns the shift of the coming footholds that keeps them under the capture point.
 
     Args:
@@ -57,7 +72,8 @@ def foothold_shift(robot: Robot, gait: str, position_error: Array, velocity_erro
         The horizontal shift from the nominal footholds, in the world frame, m, shape (2,).
     """
     error = position_error + _capture_offset(robot, velocity_error)
-    shift = _outside_disc(error, (DEADBAND + EXTRA_DEADBAND.get(gait, 0.0)) * robot.height)
+    deadband = DEADBAND + EXTRA_DEADBAND.get(gait, 0.0) + SLOPE_DEADBAND * is_on_slope
+    shift = _outside_disc(error, deadband * robot.height)
     return shift - _outside_disc(shift, MAX_SHIFT * robot.height)
 
 

@@ -194,6 +194,8 @@ class Foot:
         # What a quick swing over mapped stairs meets is a knee on an edge, which slides over it.
         if swing.kind == "jump" or swing.is_mapped or length < _SHORTEST_STEP * self._robot.height:
             return False
+        if swing.is_seen and self._scuffs(reading, segment):
+            return False
         is_reacting = segment.course is not None and now < segment.course[:, 0].mean()
         if progress < _EARLIEST_STRIKE or self._strikes > 1 or is_reacting:
             return False
@@ -205,6 +207,12 @@ class Foot:
             return False
         self.strike_direction = np.array([dx, dy]) / length
         return True
+
+    def _scuffs(self, reading: FootReading, segment: Segment) -> bool:
+        """Says whether a swing over level ground is so low that it may be dragging on it."""
+        level = self.foothold.item(2)
+        heights = segment.foothold.item(2), reading.centre.item(2) - self._robot.foot_radius
+        return max(abs(height - level) for height in heights) < _MAP_TOLERANCE * self._robot.height
 
     def _react(self, now: float, progress: float, sole: Array) -> FootEvent:
         swing, segment = self.ahead[0]

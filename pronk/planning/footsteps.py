@@ -19,6 +19,7 @@ from pronk.planning.rearing import after_strike
 from pronk.planning.reflexes import SEARCH_STEP
 from pronk.planning.schedule import Rearing, Segment
 from pronk.planning.stance import nominal_foothold
+from pronk.planning.swing_height import apex_on_a_slope, apex_over_obstacles
 from pronk.robot.model import Robot
 from pronk.robot.state import Array, Estimate
 
@@ -35,7 +36,8 @@ MAX_FOOTHOLD_OFFSET = 0.5  # largest distance from the nominal foothold to a saf
 STEP_CLEARANCE = 0.13  # by which a foot clears the highest ground that it may meet by feel
 MAX_STEP_HEIGHT = 0.62  # of such a swing, above its last foothold
 
-SAME_SLOPE = math.cos(0.2)  # least product of two normals of one slope
+LEVEL = math.cos(0.2)  # the z of a normal, above which the ground is about level
+STEEP = math.cos(0.4)  # the same, below which it is a steep slope
 LATE_TOLERANCE = 0.022  # s that a touchdown may be late, since sensing a contact takes time
 LEAST_TOLERANCE = 0.01  # s, the same when another foot is about to lift
 FAST_TOLERANCE = 0.05  # s, the same in a fast gait, whose swings lag behind their plan
@@ -225,6 +227,8 @@ class Footsteps:
         if swing.foothold is not None and jumps:
             return self._landing(swing, swing.foothold)
         if swing.foothold is not None:
+            if swing.anchor is not None:
+                shift = shift + path.pose(swing.lift)[:2] - swing.anchor
             return self._on_planned_ground(swing, before, swing.foothold, shift)
         pose = path.pose(swing.arrive)
         wanted = nominal_foothold(self._robot, pose, swing.foot)
@@ -278,17 +282,22 @@ class Footsteps:
         normal = np.array([0.0, 0.0, 1.0]) if swing.normal is None else swing.normal
         wanted = planned + np.r_[shift, -(normal[:2] @ shift) / normal[2]]
         x, y, level = wanted.tolist()
-        foothold = Foothold(planned, normal)
+        # On a slope, the ground beside a foothold lies in its plane.
+        foothold = Foothold(planned if swing.normal is None else wanted, normal)
         for span in (SAME_STAIR, MAX_RISE):
             found = self.ground.foothold(x, y, PLANNED_EDGE_MARGIN * height, level, span * height)
             if found and math.dist(found.position[:2], (x, y)) < MAX_CORRECTION * height:
-                # A slope that is seen at a low angle shows here as a flight of small steps.
-                if swing.normal is None or found.normal @ normal > SAME_SLOPE:
+                # A steep slope that is seen at a low angle shows here as a flight of small steps.
+                if not (normal[2] < STEEP and found.normal[2] > LEVEL):
                     foothold = found
                 break
         error = self.felt.map_error(foothold.position) if self.felt.is_rough else 0.0
         position = foothold.position + np.array([0.0, 0.0, error - PRESS * height])
-        return self._clearing(swing, before, Foothold(position, foothold.normal, 0.0))
+        pressed = Foothold(position, foothold.normal, 0.0)
+        if swing.normal is None:
+            return self._clearing(swing, before, pressed)
+        apex = apex_on_a_slope(self.ground, height, swing, before, position)
+        return replace(self._timed(swing, pressed, apex), is_inclined=True)
 
     def _clearing(
         self, swing: Swing, before: Array, foothold: Foothold, felt_top: float = -math.inf
@@ -296,8 +305,7 @@ class Footsteps:
         """Returns a swing's segment, raised to clear the mapped and the felt ground on its way."""
         height = self._robot.height
         upper_end = max(before.item(2), foothold.position.item(2))
-        obstacle = self.ground.highest_between(before, foothold.position) - upper_end
-        apex = swing.height + min(max(obstacle, 0.0), 0.5 * height)
+        apex = apex_over_obstacles(self.ground, height, swing, before, foothold.position)
         if felt_top == -math.inf:
             return self._timed(swing, foothold, apex)
         top = min(felt_top + STEP_CLEARANCE * height, before[2] + MAX_STEP_HEIGHT * height)

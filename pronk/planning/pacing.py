@@ -40,7 +40,7 @@ class Pacing:
         self._clock = clock
         self._rate = 1.0
         self._pause_until = -math.inf
-        self._is_brisk = False
+        self._expects_no_drop = False
         self._is_mapped = False
         self.is_pushed = False
         """Whether the robot needs its next steps for balance, so that none may be put off."""
@@ -71,7 +71,8 @@ class Pacing:
         speed = self._rate * math.hypot(*self._timeline.path.velocity(now)[:2].tolist())
         speed /= math.sqrt(GRAVITY * self._robot.height)
         self._footsteps.is_fast = speed > FASTEST_WAIT
-        self._is_brisk = speed > BRISK
+        is_seen = bool(phase.planned and phase.planned.gait == "trot")
+        self._expects_no_drop = speed > BRISK or is_seen
 
     def retime(self, now: float) -> None:
         """Plans the gait clock anew from a plant time, s, once the timeline has been planned."""
@@ -85,7 +86,7 @@ class Pacing:
             if foot.swing:
                 step = foot.ahead[0][1]
                 settling = self._settling(foot.foothold[2], step)
-                if (self._is_brisk or self._is_mapped) and not self._has_found_a_drop(foot):
+                if (self._expects_no_drop or self._is_mapped) and not self._has_found_a_drop(foot):
                     settling = 0.0
                 earliest = max(foot.swing.land - 1e-9, present)
                 wait = self._next_lift(earliest), step.land + settling
@@ -122,4 +123,5 @@ class Pacing:
         action = phase.task.action if phase.task else None
         if isinstance(action, Stride):
             return not cycle_at(self._robot, action, action.velocity[0]).flight
-        return not phase.swings or bool(phase.planned and phase.planned.gait == "trot")
+        planned = phase.planned
+        return not phase.swings or bool(planned and planned.gait == "trot" and not planned.is_leap)

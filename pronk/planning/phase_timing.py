@@ -92,10 +92,10 @@ class PhaseTiming:
         lift = last.ready
         if planned.is_chained:
             start = last.start
-            lift = max(lift, last.landed + planned.wait) if planned.wait else lift
+            lift = planned.lift_after(lift, last.landed)
         elif planned.wait:
             start = max(last.landed, last.start, commit)
-            lift = max(lift, start + planned.wait)
+            lift = planned.lift_after(lift, start)
         elif before is None or before.gait != planned.gait or lift < commit - COMMIT_TIME:
             lift = start = max(lift, last.landed + GAIT_CHANGE_TIME, commit + PREPARATION_TIME)
         else:
@@ -103,12 +103,13 @@ class PhaseTiming:
         land = lift + planned.swing
         arrive = land + planned.stance / 2
         times = (lift, land, lift - planned.stance / 2, arrive)
-        kind = _SWING_KINDS[planned.gait]
+        kind = "jump" if planned.is_leap else _SWING_KINDS[planned.gait]
         is_walk = planned.gait == "walk"
         footholds = planned.footholds if is_walk or planned.is_fixed else (None, None)
         normals = [None] * len(footholds) if planned.normals is None else planned.normals
+        shape = planned.step_height, kind, task.owner
         swings = tuple(
-            Swing(foot, *times, planned.step_height, kind, task.owner, foothold, normal, is_walk)
+            Swing(foot, *times, *shape, foothold, normal, is_walk, planned.anchor, is_seen=True)
             for foot, foothold, normal in zip(planned.feet, footholds, normals, strict=True)
         )
         duration = max(planned.interval, 1e-6)

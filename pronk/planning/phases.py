@@ -42,6 +42,10 @@ class Swing:
     """The ground's unit normal there, shape (3,), if that foothold was planned on a slope."""
     may_move: bool = False
     """Whether that foothold is the planner's own, and may be moved along its stair."""
+    anchor: Array | None = None
+    """The path's planned x and y at the lift-off, m, if that foothold moves with the path."""
+    is_seen: bool = False
+    """Whether it is a goal's, and so passes over ground that is on the map."""
 
     @property
     def is_mapped(self) -> bool:

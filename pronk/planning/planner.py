@@ -93,10 +93,11 @@ class Planner:
         normals = np.array([foot.normal for foot in feet])
         in_stance = np.array([foot.swing is None for foot in feet])
         changed |= self.traction.update(estimate, body.feet, normals, in_stance)
-        shift = self._keep_balance(now, estimate.state, body)
-        changed |= math.dist(shift.tolist(), self._shift.tolist()) > _SHIFT_THRESHOLD
+        # The navigator reads the phases ahead, which keeping the balance may drop until `advance`.
         unreachable = self.navigator.update(now, estimate.state)
         self.obstruction = Obstruction(*unreachable) if unreachable else None
+        shift = self._keep_balance(now, estimate.state, body)
+        changed |= math.dist(shift.tolist(), self._shift.tolist()) > _SHIFT_THRESHOLD
         self._pacing.choose(now, self.traction.friction)
         changed |= timeline.revision != self._revision
         needed = now + max(self.horizon, self._stopping_time(now)) + 0.1
@@ -156,16 +157,20 @@ class Planner:
             phase = timeline.at(now)
         if phase.task and isinstance(phase.task.action, Stride):
             gait = phase.task.action.gait
+            expected = timeline.path.pose(now)[:2], timeline.path.velocity(now)[:2]
         elif phase.planned and phase.planned.gait == "trot" and now < phase.ready:
             gait = "trot"
+            timeline.advance(now, now + self.horizon)
+            expected = balance.trunk_over(robot, timeline.path, now)
         else:
             return np.zeros(2)
-        error = state[:2] - timeline.path.pose(now)[:2]
+        error = state[:2] - expected[0]
         correction = balance.path_correction(robot, error)
         timeline.path.origin[:2] += correction
-        velocity_error = body.com_velocity[:2] - self.clock.rate * timeline.path.velocity(now)[:2]
+        velocity_error = body.com_velocity[:2] - self.clock.rate * expected[1]
         self._pacing.is_pushed = balance.is_thrown(robot, velocity_error)
-        shift = balance.foothold_shift(robot, gait, error - correction, velocity_error)
+        is_on_slope = phase.planned is not None and phase.planned.normals is not None
+        shift = balance.foothold_shift(robot, gait, error - correction, velocity_error, is_on_slope)
         if math.hypot(*shift.tolist()) > balance.DEADBAND * robot.height:
             timeline.keep_stepping(now, now + _RECOVERY_TIME)
         return shift
@@ -186,4 +191,5 @@ class Planner:
             postures=self.timeline.postures,
             friction=self.traction.for_ground(s.normal for foot in feet for s in foot.segments),
             rearing=self.footsteps.rearing,
+            is_on_slope=any(s.is_inclined for foot in feet for s in foot.segments),
         )

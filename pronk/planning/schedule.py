@@ -28,6 +28,8 @@ class Segment:
     """Whether the foot may land beside its foothold if that helps the balance."""
     is_steep: bool = False
     """Whether the foot rises before it moves forward and after that sinks, to clear any riser."""
+    is_inclined: bool = False
+    """Whether the foot follows a slope, with ``height`` taken from the line between its ends."""
     course: Array | None = None
     """If a reflex has taken over, the rest of the swing: rows of time, s, and the x, y and z of the
     foot's lowest point in the world frame, m, shape (n, 4).
@@ -82,3 +84,5 @@ class ContactSchedule:
     """The ground's friction coefficient, if sliding feet show it to be below the profile's."""
     rearing: Rearing | None = None
     """The latest raising of the trunk's leading end, if there has been one."""
+    is_on_slope: bool = False
+    """Whether any step follows a slope on the map."""

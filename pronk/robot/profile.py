@@ -257,6 +257,8 @@ class Abilities(Schema):
     """The highest platform that it jumps onto, m."""
     jump_down: NonNegative = 0.0
     """The highest platform that it jumps off, m."""
+    run_gap: NonNegative = 0.0
+    """The widest gap that it jumps over from a run, without a halt, m."""
 
 
 class Profile(Schema):

@@ -17,9 +17,9 @@ def measure(*arguments):
 
 @pytest.mark.parametrize(("limit", "least"), [(0.0, 0.0), (0.3, 0.28), (9.0, 0.53)])
 def test_it_finds_the_greatest_size_that_holds_with_every_seed(monkeypatch, tmp_path, limit, least):
-    def crosses(profile, robot, course, jumps, seed):
+    def crosses(profile, robot, course, ability, seed):
         height = course[0]["boxes"][0]["height"]
-        assert jumps
+        assert ability == "jump_up"
         assert load_robot(profile).profile.abilities.jump_up >= height
         return height <= limit or seed == 0
 

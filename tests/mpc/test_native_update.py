@@ -51,7 +51,7 @@ def random_segments(rng, place):
             times = np.sort(rng.uniform(lift, land, 4))
             course = np.c_[times, foothold + 0.1 * rng.normal(size=(4, 3))]
         carried = (lift - rng.uniform(0, 0.6), land + rng.uniform(0, 0.6))
-        flags = rng.random(2) < 0.3
+        flags = rng.random(3) < 0.3
         segments.append(
             Segment(lift, land, foothold, random_normal(rng), 0.1, *carried, *flags, course)
         )

@@ -12,6 +12,7 @@ from planning_scenes import ROBOT, Scene, planner_for
 
 from pronk.mpc.jump_check import JumpCheck
 from pronk.planning.navigation.leaps import Crossing, maneuvers
+from pronk.planning.navigation.running_jump import RunningJump, running_jump
 
 
 def gap(width):
@@ -107,3 +108,54 @@ def test_no_foot_lands_in_an_area_that_it_must_keep_off(jumps, reach):
     assert shapely.Polygon(corners).distance(shapely.multipoints(footholds[:, :2])) > 0.03
     assert bool(len(landings(plan))) == jumps
     assert math.isclose(footholds[:, 2].min(), 0, abs_tol=0.01)
+
+
+RUNNER = planner_for(abilities={"run_gap": 0.7})
+
+
+def long_gap(width):
+    return boxes((0, 0, 3, 3, 0.6), (3 + width, 0, 3, 3, 0.6))
+
+
+@settings(max_examples=6)
+@given(st.floats(0.35, 0.65), st.floats(-0.4, 0.4), st.floats(-0.3, 0.3))
+def test_with_a_speed_a_gap_is_jumped_from_a_run(width, yaw, x):
+    scene = Scene(long_gap(width), yaw=yaw, x=x)
+    plan = scene.way_to(2.7 + width, jumps=True, speed=1.5, planner=RUNNER)
+    assert plan.arrives
+    assert_on_firm_ground(scene, plan)
+    assert {phase.gait for phase in plan.phases} == {"trot"}
+    leaps = [phase for phase in plan.phases if phase.is_leap]
+    assert len(leaps) == 4
+    assert min(phase.move[0] / phase.interval for phase in leaps) > 0.4
+    front, hind = leaps[1].footholds[:, 0]
+    assert hind < 1.5 < 1.5 + width < front
+
+
+@pytest.mark.parametrize(
+    ("speed", "planner"),
+    [
+        (None, RUNNER),
+        (0.6, RUNNER),
+        (1.5, planner_for(abilities={"run_gap": 0.4})),
+        (
+            1.5,
+            planner_for(
+                lambda way: "no" if isinstance(way, RunningJump) else None,
+                abilities={"run_gap": 0.7},
+            ),
+        ),
+    ],
+    ids=["no speed", "too slow", "beyond the profile", "refused by the check"],
+)
+def test_otherwise_it_jumps_from_a_stand(speed, planner):
+    plan = Scene(long_gap(0.6)).way_to(3.3, jumps=True, speed=speed, planner=planner)
+    assert plan.arrives
+    assert len(landings(plan))
+    assert not any(phase.is_leap for phase in plan.phases)
+
+
+def test_the_check_refuses_a_gap_that_is_too_wide_for_a_run():
+    check = JumpCheck(ROBOT)
+    assert check(running_jump(ROBOT, Crossing(0.5, 0.0))) is None
+    assert check(running_jump(ROBOT, Crossing(1.4, 0.0)))

@@ -53,6 +53,18 @@ def test_a_preview_shows_the_jumps_and_says_why_one_is_refused():
     assert "up by 0.70 m" in too_high["refusal"]
 
 
+def test_a_preview_shows_a_jump_from_a_run():
+    strip = [[1.0, -9], [1.4, -9], [1.4, 9], [1.0, 9]]
+    goal = {"x": 2.3, "y": 0, "jumps": True, "speed": 1.3, "keep_off": [strip]}
+    with running(light_service(robot="go2", map="truth")) as service, hosted(service) as api:
+        preview = api.post("goals/preview", json=goal).json()
+    (jump,) = preview["jumps"]
+    assert preview["arrives"]
+    assert 0.7 < jump["start"][0] < 1.0 < 1.4 < jump["end"][0] < 1.7
+    landings = [step["time"] for step in preview["footsteps"] if step["position"][0] > 1.4]
+    assert 0.05 < min(landings) - jump["time"] < 0.3
+
+
 def test_a_preview_has_footsteps_onto_the_pallet_and_moves_nothing(before_a_pallet):
     api = before_a_pallet
     preview = api.post("goals/preview", json={"x": 0.8, "y": 0, "yaw": 0}).raise_for_status().json()

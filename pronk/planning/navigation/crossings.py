@@ -118,7 +118,7 @@ class Ledges:
         """Returns the edge ahead of a pose (x, y, yaw) with each landing place, nearest first."""
         height = self._robot.height
         ends = pose[:2] + np.outer(self._along[[0, -1]], planar(pose[2])[:, 0])
-        ground = FootholdMap(self._terrain, ends, height, self._feet)
+        ground = FootholdMap(self._terrain, ends, height, self._feet[:, 2].max())
         turned = pose.copy()
         for _ in range(_ALIGNMENTS):
             lanes = self._lanes(ground, turned)

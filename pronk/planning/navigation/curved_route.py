@@ -8,14 +8,9 @@ import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
 from pronk.planning.navigation.jumps import JumpFinder
-from pronk.planning.navigation.route import (
-    SAMPLE,
-    Route,
-    find_route,
-    is_open,
-    is_passable,
-    low_passed,
-)
+from pronk.planning.navigation.route import SAMPLE, Route, find_route, is_open, is_passable
+from pronk.planning.navigation.route_smoothing import smoothed
+from pronk.planning.navigation.take_off import is_lined_up
 from pronk.planning.navigation.traversability import PoseAssessment, Traversability
 from pronk.robot.rotation import wrap
 from pronk.robot.state import Array
@@ -27,7 +22,6 @@ _MAX_DIFFICULTY = 1.6  # of rough ground that a curve keeps to, since the via po
 _SHORTEST_CURVE = 0.3
 _LONGEST_CURVE = 16.0
 _BEND_LENGTH = 4.0  # over which a long curve at most leaves or joins the straight way
-_HEADING_SMOOTHING = 0.7  # standard deviation of the Gaussian filter on the heading
 _TURN_IN = 0.7  # over which the heading joins the direction of travel
 _LOOK_AHEAD = 12.0  # of route, after which further points are left to later plans
 
@@ -55,18 +49,31 @@ def _curve(start: Array, course: float, end: Array, height: float) -> Array | No
     return poses
 
 
-def _steadied(poses: Array, height: float) -> Array:
-    """Returns poses (n, 3) whose heading swings less, so short bends are partly sidestepped."""
-    steps = np.linalg.norm(np.diff(poses, axis=0) * [1.0, 1.0, 0.5 * height], axis=1)
-    lengths = np.r_[0.0, np.cumsum(steps + 1e-9)]
-    even = np.linspace(0.0, lengths[-1], math.ceil(lengths[-1] / (SAMPLE * height)) + 2)
-    yaws = np.interp(even, lengths, poses[:, 2])
-    smooth = low_passed(yaws[:, None], _HEADING_SMOOTHING)[:, 0]
-    return np.column_stack([poses[:, :2], np.interp(lengths, even, smooth)])
-
-
 def _will_do(assessment: PoseAssessment, height: float) -> bool:
     return is_open(assessment) or is_passable(assessment, height, _MAX_DIFFICULTY)
+
+
+def _open_curve(
+    traversability: Traversability, start: Array, course: float, end: Array
+) -> Array | None:
+    """Returns ``_curve``, unless the ground under it calls for a search."""
+    height = traversability.height
+    curve = _curve(start, course, end, height)
+    return curve if curve is not None and _will_do(traversability.assess(curve), height) else None
+
+
+def _joined(traversability: Traversability, curves: Sequence[Array], ends_there: bool) -> Array:
+    """Returns the poses (n, 3) of curves that follow each other, smoothed, without the first.
+
+    Args:
+        ends_there: Whether the last pose must stay just as it is.
+    """
+    if not curves:
+        return np.empty((0, 3))
+    smooth = smoothed(traversability, curves, ends_there)
+    if _will_do(traversability.assess(smooth), traversability.height):
+        return smooth[1:]
+    return np.vstack([curve[1:] for curve in curves])
 
 
 def route_through(
@@ -84,22 +91,33 @@ def route_through(
         course: The direction in which the robot moves at the start, rad.
     """
     height = traversability.height
+    curves: list[Array] = []  # since the last leg that is no curve
     poses = start[None]
+    last = Route(poses, False)
     for index, end in enumerate([*via, goal]):
-        here = poses[-1]
-        is_last = index == len(via)
-        curve = None if avoid else _curve(here, here[2] if index else course, end, height)
-        if curve is not None and _will_do(traversability.assess(curve), height):
+        here = curves[-1][-1] if curves else poses[-1]
+        setting_out = here[2] if index else course
+        curve = None if avoid else _open_curve(traversability, here, setting_out, end)
+        if curve is not None:
             leg = Route(curve, True)
         elif index and not traversability.assess(here[None]).seen.all():
             break  # No step is planned beyond here yet, and the search needs a start on the map.
         else:
             leg = find_route(traversability, here, end, avoid, jumps)
-        if index and leg.obstructed:
+            if leg.jump and not avoid and not is_lined_up(leg.jump, here, height):
+                curve = _open_curve(traversability, here, setting_out, leg.jump.run_up)
+        if index and (leg.obstructed or (leg.jump and not leg.jump.ledge.is_seen)):
             break  # The way on may show from the via point.
-        poses = np.vstack([poses, leg.poses[1:]])
-        if is_last or not leg.arrives:
-            return replace(leg, poses=_steadied(poses, height))
-        if np.linalg.norm(np.diff(poses[:, :2], axis=0), axis=1).sum() > _LOOK_AHEAD * height:
+        if curve is not None:
+            curves.append(curve)
+        else:
+            poses = np.vstack([poses, _joined(traversability, curves, True), leg.poses[1:]])
+            curves = []
+        if index == len(via) or not leg.arrives:
+            last = leg
             break
-    return Route(_steadied(poses, height), False)
+        way = np.vstack([poses, *curves])[:, :2]
+        if np.linalg.norm(np.diff(way, axis=0), axis=1).sum() > _LOOK_AHEAD * height:
+            break
+    ends_there = last.arrives or last.jump is not None
+    return replace(last, poses=np.vstack([poses, _joined(traversability, curves, ends_there)]))

@@ -29,8 +29,12 @@ def _on_planes(measured: Array, upper_bound: Array, cell: float) -> Array:
     is_seen = np.isfinite(measured)
     wanted = ~is_seen & np.isfinite(upper_bound)
     weight = is_seen / (_PLANE_TOLERANCE * cell) ** 2
-    fitted, _ = fit_local_planes(np.nan_to_num(measured), weight, wanted, wanted, MAX_SLOPE * cell)
-    return np.where(fitted < upper_bound + cell, fitted, np.nan)
+    fitted, variance = fit_local_planes(
+        np.nan_to_num(measured), weight, wanted, wanted, MAX_SLOPE * cell
+    )
+    # A single row of pixels says nothing of the slope across it.
+    is_sure = variance < (_PLANE_TOLERANCE * cell) ** 2
+    return np.where(is_sure & (fitted < upper_bound + cell), fitted, np.nan)
 
 
 class FootholdMap:
@@ -40,10 +44,13 @@ class FootholdMap:
         terrain: The map.
         points: The x and y of the points, in the world frame, m, shape (n, 2).
         height: The trunk's standing height, m.
-        feet: The robot's footholds in the world frame, m, shape (4, 3).
+        level: The height of the robot's highest foot, m, or None on a slope, where what a crest
+            hides is no tread.
     """
 
-    def __init__(self, terrain: TerrainMap, points: Array, height: float, feet: Array) -> None:
+    def __init__(
+        self, terrain: TerrainMap, points: Array, height: float, level: float | None
+    ) -> None:
         cell = self.resolution = terrain.resolution
         corners = np.array([points.min(axis=0), points.max(axis=0)]) - terrain.origin
         corners += _BORDER * height * np.array([[-1.0], [1.0]])
@@ -65,11 +72,10 @@ class FootholdMap:
             ground = np.where(
                 np.isnan(ground), _on_planes(measured, self.upper_bound, cell), ground
             )
+        if terrain.hidden_height is not None and level is not None:
             hidden = layer(terrain.hidden_height, np.nan)
             # A tread above the cameras lies just under the rays that have passed over its edge.
-            is_above = np.isfinite(self.upper_bound) & (
-                self.upper_bound > feet[:, 2].max() + _ABOVE * height
-            )
+            is_above = np.isfinite(self.upper_bound) & (self.upper_bound > level + _ABOVE * height)
             hidden = np.where(
                 is_above & ~(hidden > self.upper_bound - _BELOW_RAYS * height),
                 self.upper_bound,
@@ -106,7 +112,10 @@ class FootholdMap:
         self.is_edge: Array = edges.astype(float)
         """1 on both sides of a step, and otherwise 0."""
 
-        lowest = np.where(np.isnan(measured), self.upper_bound, measured)
+        # Rays may have passed under a ramp, from beside it.
+        lowest = np.where(
+            np.isnan(measured), np.inf if level is None else self.upper_bound, measured
+        )
         lowest = ndimage.maximum_filter(lowest, 3)  # A stray cell or two is no drop.
         size = 2 * round(_DROP_RADIUS * height / cell) + 3
         self.drop: Array = np.nan_to_num(ground - ndimage.minimum_filter(lowest, size))

@@ -10,12 +10,13 @@ from pronk.planning.abilities import MAP_ERROR, highest_step
 from pronk.planning.navigation.crossings import Ledge, Ledges
 from pronk.planning.navigation.leaps import Crossing, Maneuver, maneuvers
 from pronk.planning.navigation.plan import Query
+from pronk.planning.navigation.running_jump import RunningJump, running_jump
 from pronk.planning.navigation.traversability import Traversability
 from pronk.robot.model import Robot
 from pronk.robot.rotation import wrap
 from pronk.robot.state import Array
 
-Check = Callable[[Maneuver], str | None]
+Check = Callable[[Maneuver | RunningJump], str | None]
 """Returns the reason to refuse a maneuver, or None."""
 
 # These lengths are in units of the trunk's standing height.
@@ -29,6 +30,8 @@ _PROBE_SPACING = 0.1  # along the line to the goal
 _COMMITTED = 2.0  # from a run-up, within which the robot keeps to it
 _ROUNDING = 0.03  # of a crossing's size, so that its rehearsal can be reused
 _GAP_ERROR = 0.1  # by which the map may overstate a gap
+_RUN_GAP_ERROR = 0.06  # the same for a jump from a run, which has less in reserve
+_LEVEL = 0.1  # between the two sides of a gap that is jumped from a run
 _WALKED_GAP = 0.3  # up to which a gap is stepped over
 
 _CANDIDATES = 8
@@ -40,19 +43,19 @@ class Jump:
     """A maneuver at its place in the world."""
 
     ledge: Ledge
-    maneuver: Maneuver
+    maneuver: Maneuver | None
+    """The way to cross from a stand, if there is one."""
     run_up: Array
     """The x, y (m) and yaw (rad) in the world frame from which the way to it is straight."""
-
-    @property
-    def take_off(self) -> Array:
-        """The trunk's x, y and yaw at the take-off."""
-        return self.ledge.pose(self.maneuver.take_off.middle)
+    running: RunningJump | None = None
+    """The way to cross without a halt, which is preferred if the approach allows it."""
 
     @property
     def landing(self) -> Array:
-        """The same after the last leap."""
-        return self.ledge.pose(self.maneuver.leaps[-1].landing.middle)
+        """The trunk's x, y and yaw at the end."""
+        way = self.maneuver or self.running
+        assert way, "a jump is made from a stand or from a run"
+        return self.ledge.pose(way.landing.middle)
 
 
 class Repertoire:
@@ -62,6 +65,7 @@ class Repertoire:
         self.robot = robot
         self._check = check
         self._verdicts: dict[Crossing, Maneuver | str] = {}
+        self._running: dict[Crossing, RunningJump | None] = {}
 
     def maneuver(self, crossing: Crossing) -> Maneuver | str:
         """Returns the quickest maneuver that fits, or else why there is none."""
@@ -76,15 +80,37 @@ class Repertoire:
         ):
             if size > limit + error * height:
                 return f"a jump {words} {size:.2f} m is beyond the profile's {limit:g} m"
-        step = _ROUNDING * height
-        rounded = Crossing(
-            step * math.ceil(crossing.gap / step), step * round(crossing.rise / step)
-        )
+        rounded = self._rounded(crossing)
         if rounded not in self._verdicts:
             if len(self._verdicts) == _REHEARSALS_KEPT:
                 self._verdicts.clear()
             self._verdicts[rounded] = self._rehearsed(rounded)
         return self._verdicts[rounded]
+
+    def may_run(self, query: Query) -> bool:
+        """Tells whether a goal is fast enough to jump from a run, on its last leg."""
+        robot = self.robot
+        is_fast = (query.speed or 0.0) > robot.profile.navigation.trot.max_velocity[0]
+        return bool(query.jumps and is_fast and robot.profile.abilities.run_gap and not query.via)
+
+    def running(self, crossing: Crossing, speed: float) -> RunningJump | None:
+        """Returns the jump from a run, if one fits and is no faster than a speed, m/s."""
+        robot = self.robot
+        limit = robot.profile.abilities.run_gap
+        is_level = abs(crossing.rise) < _LEVEL * robot.height
+        if not (limit and is_level and 0 < crossing.gap < limit + _RUN_GAP_ERROR * robot.height):
+            return None
+        rounded = self._rounded(crossing)
+        jump = running_jump(robot, rounded)
+        if jump.speed > speed:
+            return None
+        if rounded not in self._running:
+            self._running[rounded] = None if self._check(jump) else jump
+        return self._running[rounded]
+
+    def _rounded(self, crossing: Crossing) -> Crossing:
+        step = _ROUNDING * self.robot.height
+        return Crossing(step * math.ceil(crossing.gap / step), step * round(crossing.rise / step))
 
     def _rehearsed(self, crossing: Crossing) -> Maneuver | str:
         for maneuver in maneuvers(self.robot, crossing):
@@ -176,10 +202,14 @@ class JumpFinder:
             if crossing.rise < 0.0 and min(climb, -crossing.rise) > highest:
                 continue
             maneuver = self._repertoire.maneuver(crossing)
-            if isinstance(maneuver, str):
+            running = self._repertoire.running(crossing, self._query.speed or 0.0)
+            starts = [running.take_off.middle] if running else []
+            if isinstance(maneuver, Maneuver):
+                starts.append(maneuver.take_off.middle - _RUN_UP * height)
+            elif not running:
                 self.refusal = self.refusal or maneuver
                 continue
-            run_up = ledge.pose(maneuver.take_off.middle - _RUN_UP * height)
+            run_up = ledge.pose(min(starts))
             run_up[2] = start[2] + wrap(run_up[2] - start[2])
-            return Jump(ledge, maneuver, run_up)
+            return Jump(ledge, None if isinstance(maneuver, str) else maneuver, run_up, running)
         return None

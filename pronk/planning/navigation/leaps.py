@@ -85,6 +85,11 @@ class Maneuver:
     take_off: Stance
     leaps: tuple[Leap, ...]
 
+    @property
+    def landing(self) -> Stance:
+        """The stance after the last leap."""
+        return self.leaps[-1].landing
+
     def phases(self, robot: Robot, edge: Array) -> tuple[PlannedPhase, ...]:
         """Returns the phases, in a frame in which the edge's frame is x, y, z (m) and yaw (rad)."""
         unit = math.sqrt(robot.height / GRAVITY)

@@ -24,7 +24,8 @@ LOOSE_TOLERANCE = 0.15  # m and rad that will do where the ground allows no bett
 
 _REPLAN_INTERVAL = {"trot": 0.6, "walk": 0.9}  # s between plans
 _SOON = 0.3  # s between plans while the robot waits, or trots where it sees only a few steps ahead
-_PLANNING_TIME = 0.45  # s, the least time that is allowed for a plan to arrive
+_IN_HASTE = 0.2  # s between plans above the usual speed, at which each image lets it see further
+_PLANNING_TIME = 0.35  # s, the least time that is allowed for a plan to arrive
 _SETTLING_TIME = 0.25  # s on four feet before arrival or failure is decided
 _STUCK_TIMEOUT = 1.5  # s of standing without a step to take before a route is abandoned
 _MAX_DETOURS = 4  # routes that may be abandoned without getting nearer before the goal fails
@@ -121,6 +122,7 @@ class Navigator:
             if earlier and earlier.command is goal and earlier.task.owner == task.owner:
                 # It has stepped for balance, and goes on with the via points that are left.
                 self._active = replace(earlier, task=task, plan=None, via_checked_until=now)
+        was_waiting = self._pending is not None
         if self._pending and (outcome := self._worker.poll(now)):
             requester, after = self._pending
             self._pending = None
@@ -132,7 +134,8 @@ class Navigator:
         reason = self._check_progress(active, now, state)
         if reason:
             return active.task.owner, reason
-        if not self._pending and active.task.is_open_ended and self._is_due(active, now):
+        # A plan that has only now come in is not on the timeline yet.
+        if not was_waiting and active.task.is_open_ended and self._is_due(active, now):
             self._request_plan(active, now)
         return None
 
@@ -142,11 +145,14 @@ class Navigator:
         if plan and plan.arrives and len(active.task.planned) - phase.count <= _LAST_PHASES:
             return False
         around = active.task.planned[max(phase.count - 2, 0) : phase.count + _TAKE_OFF_PHASES]
-        if any(planned.gait == "jump" for planned in around):
+        coming = active.task.planned[phase.count : phase.count + _TAKE_OFF_PHASES]
+        if any(p.gait == "jump" for p in around) or any(p.is_leap for p in coming):
             return False
         ends = phase.count == len(active.task.planned)
         is_soon = ends or phase.planned is None or phase.planned.is_fixed
         interval = _REPLAN_INTERVAL[phase.planned.gait] if phase.planned and not is_soon else _SOON
+        if (active.command.speed or 0.0) > self._robot.profile.navigation.trot.max_velocity[0]:
+            interval = _IN_HASTE
         return now >= active.requested_at + interval
 
     def _request_plan(self, active: _GoalProgress, now: float) -> None:
@@ -164,7 +170,7 @@ class Navigator:
                 active.improved_at = now
             active.via = left
             active.via_checked_until = start
-        feet = self._footsteps.after(after.start)
+        feet = self._footsteps.after(max((s.lift for s in after.swings), default=after.start))
         pose = self._timeline.path.pose(start)
         query = replace(
             Query.to(active.command, terrain, pose, feet, active.via),
@@ -186,7 +192,7 @@ class Navigator:
             active.stuck_since = min(active.stuck_since, now)
             return
         self._planning_time = min(
-            max(_PLANNING_TIME, 1.5 * (now - active.requested_at) + COMMIT_TIME), 1.2
+            max(_PLANNING_TIME, 1.25 * (now - active.requested_at) + COMMIT_TIME), 1.2
         )
         if not self._timeline.splice(after, outcome.phases, now):
             return

@@ -1,5 +1,6 @@
 """The input and the output of the footstep planner."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -36,6 +37,8 @@ class PlannedPhase:
     """Whether the footholds were chosen for the ground there, so that they ignore the path."""
     normals: Array | None = None
     """On a slope, the ground's unit normals at the footholds, shape (feet, 3)."""
+    anchor: Array | None = None
+    """The path's x and y at the lift-off, m, if fixed footholds are to move with the path."""
     is_slow: bool = False
     """Whether it is a step of the trot on stairs, after which the robot can stop at once."""
     rise: tuple[float, float] = (0.0, 0.0)
@@ -46,11 +49,33 @@ class PlannedPhase:
     """For a jump, by how much the middle of all four footholds rises, m."""
     is_chained: bool = False
     """Whether it must follow once the phase before it has begun, as the rest of a jump must."""
+    is_leap: bool = False
+    """Whether it is one of a trot's strides over a gap, which are a jump from a run."""
+
+    def lift_after(self, ready: float, landed: float) -> float:
+        """Returns its lift-off time, s, from when the last phase's interval and all swings end."""
+        return max(ready, landed + self.wait) if self.wait else ready
+
+    @property
+    def is_jump(self) -> bool:
+        """Whether it is part of a jump, from a stand or from a run."""
+        return self.gait == "jump" or self.is_leap
 
     @property
     def feet(self) -> tuple[int, ...]:
         """The feet that swing, by their indices in ``FEET`` and in the order of ``footholds``."""
         return SWING_GROUPS[self.gait][self.cycle_index]
+
+
+def lift_offs(phases: Iterable[PlannedPhase]) -> Iterator[float]:
+    """Yields the time at which each phase lifts its feet, s, if the first may begin at 0."""
+    ready = 0.0
+    landed = 0.0
+    for phase in phases:
+        lift = phase.lift_after(ready, landed)
+        yield lift
+        ready = lift + phase.interval
+        landed = max(landed, lift + phase.swing)
 
 
 @dataclass(frozen=True, slots=True)

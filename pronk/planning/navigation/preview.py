@@ -39,9 +39,7 @@ def preview(planner: Callable[[Query], Plan], height: float, query: Query) -> Pl
         )
         plan = planner(query)
         phases += plan.phases
-        if any(
-            phase.gait == "jump" for phase in plan.phases
-        ):  # The route so far has ended at the landing.
+        if any(phase.is_jump for phase in plan.phases):  # The route has ended at the landing.
             first = replace(
                 first, route=np.vstack([first.route, plan.route]), obstructed=plan.obstructed
             )

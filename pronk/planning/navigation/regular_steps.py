@@ -1,12 +1,14 @@
 """The steps of a gait along a route, with each foot in its usual place under the trunk."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from pronk.planning.gaits import SWING_GROUPS, period_at
 from pronk.planning.navigation.plan import PlannedGait, PlannedPhase, Query
-from pronk.planning.navigation.speed_profile import SpeedProfile, length_scale
+from pronk.planning.navigation.speed_profile import PoseTrajectory, SpeedProfile, length_scale
+from pronk.planning.navigation.traversability import Traversability
 from pronk.planning.stance import nominal_footholds
 from pronk.robot.model import Robot
 from pronk.robot.profile import Gait
@@ -48,19 +50,36 @@ def first_phase(robot: Robot, name: PlannedGait, poses: Array, query: Query) -> 
     return int(np.argmax([round(lag[list(feet)].mean()) for feet in groups]))
 
 
+def regular_step(
+    robot: Robot, name: PlannedGait, gait: Gait, trajectory: PoseTrajectory, first: int, count: int
+) -> PlannedPhase:
+    """Returns the phase, without heights, after ``count`` others from the index ``first``."""
+    groups = SWING_GROUPS[name]
+    index = (first + count) % len(groups)
+    interval = gait.period / len(groups)
+    stance = gait.duty * gait.period
+    swing = gait.period - stance
+    lift = count * interval
+    points = nominal_footholds(robot, trajectory.at(lift + swing + stance / 2))[list(groups[index])]
+    footholds = np.c_[points, np.full(len(points), math.nan)]
+    move = trajectory.at(lift + interval) - trajectory.at(lift)
+    return PlannedPhase(name, index, footholds, swing, stance, interval, move, gait.step_height)
+
+
+def velocity_before(name: PlannedGait, query: Query) -> Array:
+    """Returns the rate of x, y and yaw from which a gait goes on. After another gait it is 0."""
+    last = query.last
+    return last.move / last.interval if last and last.gait == name else np.zeros(3)
+
+
 def regular_steps(
     robot: Robot, name: PlannedGait, poses: Array, query: Query, least: int = 0
 ) -> list[PlannedPhase]:
     """Returns at least ``least`` phases without heights, until every foot is at the end."""
     gait = gait_for(robot, name, query.speed)
-    groups = SWING_GROUPS[name]
-    last = query.last
-    velocity = last.move / last.interval if last and last.gait == name else np.zeros(3)
-    trajectory = speeds_along(robot, poses, gait).follow(velocity)
+    trajectory = speeds_along(robot, poses, gait).follow(velocity_before(name, query))
     first = first_phase(robot, name, poses, query)
-    interval = gait.period / len(groups)
-    stance = gait.duty * gait.period
-    swing = gait.period - stance
+    interval = gait.period / len(SWING_GROUPS[name])
     end = nominal_footholds(robot, trajectory.poses[-1])
     placed = np.linalg.norm(query.feet[:, :2] - end, axis=1) < ARRIVED * robot.height
     phases: list[PlannedPhase] = []
@@ -69,14 +88,28 @@ def regular_steps(
         or not placed.all()
         or len(phases) < least
     ):
-        index = (first + len(phases)) % len(groups)
-        feet = list(groups[index])
-        arrive = lift + swing + stance / 2
-        points = nominal_footholds(robot, trajectory.at(arrive))[feet]
-        footholds = np.c_[points, np.full(len(feet), math.nan)]
-        move = trajectory.at(lift + interval) - trajectory.at(lift)
-        timing = swing, stance, interval
-        phases.append(PlannedPhase(name, index, footholds, *timing, move, gait.step_height))
+        phase = regular_step(robot, name, gait, trajectory, first, len(phases))
+        phases.append(phase)
+        feet = list(phase.feet)
         is_short = placed[feet].all() and trajectory.duration < interval
-        placed[feet] = arrive >= trajectory.duration or is_short
+        placed[feet] = lift + phase.swing + phase.stance / 2 >= trajectory.duration or is_short
     return phases
+
+
+def on_the_ground(
+    steps: list[PlannedPhase], traversability: Traversability, query: Query
+) -> list[PlannedPhase]:
+    """Gives steps the map's heights, or where it has none, the mean height of the feet."""
+    level = query.feet[:, 2].mean()
+    phases = []
+    for phase in steps:
+        heights = np.nan_to_num(traversability.ground(phase.footholds), nan=level)
+        phases.append(replace(phase, footholds=np.c_[phase.footholds[:, :2], heights]))
+    return phases
+
+
+def open_trot(
+    robot: Robot, traversability: Traversability, poses: Array, query: Query, least: int = 0
+) -> list[PlannedPhase]:
+    """Returns at least ``least`` phases of a trot along poses (n, 3) on open ground."""
+    return on_the_ground(regular_steps(robot, "trot", poses, query, least), traversability, query)

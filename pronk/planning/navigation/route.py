@@ -61,13 +61,9 @@ class Route:
     """Why a jump that would lead towards the goal is not taken, if there is such a jump."""
 
 
-def low_passed(samples: Array, deviation: float) -> Array:
-    """Returns rows that are ``SAMPLE`` apart, shape (n, m), smoothed but with the same two ends.
-
-    Args:
-        deviation: The standard deviation of the Gaussian filter, in standing heights.
-    """
-    sigma = deviation / SAMPLE
+def _low_passed(samples: Array) -> Array:
+    """Returns rows that are ``SAMPLE`` apart, shape (n, m), smoothed but with the same two ends."""
+    sigma = _SMOOTHING / SAMPLE
     rim = int(4 * sigma + 1)
     padded = np.pad(samples, ((rim, rim), (0, 0)), "reflect", reflect_type="odd")
     smooth: Array = ndimage.gaussian_filter1d(padded, sigma, axis=0)[rim:-rim]
@@ -80,7 +76,7 @@ def _smoothed(waypoints: Array, height: float) -> Array:
     length = np.r_[0.0, np.cumsum(np.linalg.norm(moves, axis=1))]
     samples = np.linspace(0.0, length[-1], math.ceil(length[-1] / (SAMPLE * height)) + 2)
     poses = np.stack([np.interp(samples, length, column) for column in waypoints.T], axis=1)
-    return low_passed(poses, _SMOOTHING)
+    return _low_passed(poses)
 
 
 def _straight(traversability: Traversability, start: Array, goal: Array, sidestep: bool) -> Route:

@@ -35,6 +35,10 @@ class PoseTrajectory:
         pose: Array = before + (index % 1) * (after - before)
         return pose
 
+    def time_near(self, pose: Array) -> float:
+        """Returns the time, s, at which x and y are nearest to those of a pose."""
+        return _SAMPLE * int(np.linalg.norm(self.poses[:, :2] - pose[:2], axis=1).argmin())
+
 
 def length_scale(robot: Robot) -> Array:
     """Returns the factors that turn changes of x, y and yaw into the feet's travel, shape (3,)."""
@@ -53,10 +57,16 @@ class SpeedProfile:
         acceleration: The rate at which the speed changes, m/s², for the whole route or for each
             pose, shape (n,).
         scale: The factors that turn x, y and yaw into lengths, shape (3,).
+        deceleration: The rate at which the speed falls at each pose, if that differs, shape (n,).
     """
 
     def __init__(
-        self, poses: Array, max_velocity: Array, acceleration: Array | float, scale: Array
+        self,
+        poses: Array,
+        max_velocity: Array,
+        acceleration: Array | float,
+        scale: Array,
+        deceleration: Array | None = None,
     ):
         self.poses = poses
         self._accelerations = np.broadcast_to(acceleration, len(poses))
@@ -73,7 +83,8 @@ class SpeedProfile:
         self.times: Array = np.r_[0.0, np.cumsum(durations)]
         """The time at which each pose would be reached with unlimited acceleration, s."""
         # The square of a speed may exceed a later one's by twice the acceleration times the way.
-        braking = 2 * np.r_[0.0, np.cumsum(self._accelerations[:-1] * steps)]
+        deceleration = self._accelerations if deceleration is None else deceleration
+        braking = 2 * np.r_[0.0, np.cumsum(deceleration[:-1] * steps)]
         squares = np.r_[(steps / durations) ** 2, 0.0] + braking
         self._squares = np.maximum(np.minimum.accumulate(squares[::-1])[::-1] - braking, 0.0)
 

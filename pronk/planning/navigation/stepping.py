@@ -13,13 +13,15 @@ import numpy as np
 from pronk.planning.abilities import MAP_ERROR, highest_step
 from pronk.planning.navigation import take_off
 from pronk.planning.navigation.curved_route import route_through
+from pronk.planning.navigation.jump_approach import JumpApproach
 from pronk.planning.navigation.jumps import Check, Jump, JumpFinder, Repertoire
 from pronk.planning.navigation.keep_off import with_pits
-from pronk.planning.navigation.plan import Plan, PlannedPhase, Query
+from pronk.planning.navigation.plan import Plan, Query
 from pronk.planning.navigation.regular_steps import (
     ARRIVED,
     first_phase,
     gait_for,
+    open_trot,
     regular_steps,
     speeds_along,
 )
@@ -41,6 +43,7 @@ _SHORTEST_TROT = 1.2  # shortest stretch of open ground for which a walk changes
 _LEAST_SEEN = 0.7  # length of that stretch that must have been observed first
 _SHORTEST_ROUGH_TROT = 0.5  # for which a standing robot starts a trot on rough ground
 _SHORTEST_AFTER_A_WALK = 1.5  # for which a walk changes to that trot
+_WITH_A_SPEED = 0.3  # the share of those two that is left if the goal asks for a speed
 _AT_REST = 0.03  # distance a second below which the robot counts as at rest
 
 
@@ -78,7 +81,13 @@ class FootstepPlanner:
             query = replace(query, terrain=with_pits(query.terrain, query.keep_off))
         traversability, route = self.route(query)
         steps = _Steps(robot, traversability, query)
-        plan = steps.to_jump(route, route.jump) if route.jump else steps.along(route)
+        if route.jump:
+            plan = steps.to_jump(route, route.jump)
+        elif self._repertoire.may_run(query):
+            shorter = JumpApproach(robot, traversability, query).short_of_a_gap(route)
+            plan = replace(steps.along(shorter), route=route.poses)
+        else:
+            plan = steps.along(route)
         return replace(plan, route=np.vstack([plan.route, route.onward]), refusal=route.refusal)
 
     def route(self, query: Query) -> tuple[Traversability, Route]:
@@ -129,6 +138,7 @@ class _Steps:
         is_slow = query.speed and query.speed <= robot.profile.navigation.walk.max_velocity[0]
         may_trot = (assessment.rough & ~too_far).any() and not is_slow
         shortest = _SHORTEST_AFTER_A_WALK if self._is_walking else _SHORTEST_ROUGH_TROT
+        shortest *= _WITH_A_SPEED if query.speed else 1.0
         trot = self._rough_trot(route, assessment.rough) if may_trot else None
         if trot and (plan := self._instead_of_a_walk(trot, shortest)):
             return plan
@@ -143,14 +153,17 @@ class _Steps:
             leads_on = clear == len(poses) or lengths[count - 1] > ARRIVED * height
             trots = bool(self._is_moving or (is_long_enough and leads_on))
         if trots:
-            phases = self._open_trot(poses[[*range(count), count - 1]])
+            phases = open_trot(
+                robot, self._traversability, poses[[*range(count), count - 1]], query
+            )
             arrives = route.arrives and count == len(poses)
         else:
             wanted = regular_steps(robot, "walk", poses, query)
             nearest = wanted[: robot.profile.navigation.steps_ahead]
             phases = on_surfaces(robot, nearest, self._traversability, query)
             arrives = route.arrives and len(phases) == len(wanted)
-            if trot and not phases and (plan := self._instead_of_a_walk(trot, ARRIVED)):
+            is_stuck = trot is not None and not (phases or self._is_moving)
+            if trot and is_stuck and (plan := self._instead_of_a_walk(trot, ARRIVED)):
                 return plan
         return Plan(poses, tuple(phases), arrives, route.obstructed)
 
@@ -160,30 +173,15 @@ class _Steps:
         query = self._query
         is_lined_up = take_off.is_lined_up(jump, query.pose, robot.height)
         approach = query.pose[None] if is_lined_up else route.poses
-        run_up = take_off.run_up_poses(jump, approach[-1], SAMPLE * robot.height)
-        poses = np.vstack([approach, run_up])
-        landing = np.r_[jump.landing[:2], poses[-1, 2]]
-        shown = np.vstack([poses, landing])
+        onward = take_off.run_up_poses(approach[-1], jump.landing, SAMPLE * robot.height)
+        shown = np.vstack([approach, onward])
         if not is_lined_up:
             assessment = self._traversability.assess(approach)
-            is_far = speeds_along(robot, poses, self._trot).times[-1] > _LONGEST_TROT
+            is_far = speeds_along(robot, approach, self._trot).times[-1] > _LONGEST_TROT
             if self._is_walking or is_far or (assessment.rough | ~assessment.seen).any():
                 return replace(self.along(route), route=shown, run_up=jump.run_up)
-        phases = []
-        if not take_off.stands_ready(robot, jump, query.feet):
-            phases = take_off.onto_take_off(robot, jump, self._open_trot(poses, least=2))
-        if jump.ledge.is_seen:
-            phases += jump.maneuver.phases(robot, jump.ledge.frame)
-            phases += take_off.run_out(robot, jump)
+        phases = JumpApproach(robot, self._traversability, query).steps(jump, approach)
         return Plan(shown, tuple(phases), False, False, run_up=jump.run_up)
-
-    def _open_trot(self, poses: Array, least: int = 0) -> list[PlannedPhase]:
-        level = self._query.feet[:, 2].mean()
-        phases = []
-        for phase in regular_steps(self._robot, "trot", poses, self._query, least):
-            heights = np.nan_to_num(self._traversability.ground(phase.footholds), nan=level)
-            phases.append(replace(phase, footholds=np.c_[phase.footholds[:, :2], heights]))
-        return phases
 
     def _rough_trot(self, route: Route, is_rough: Flags) -> Plan:
         """Returns a trot over the rough ground ahead, as far as one can go."""

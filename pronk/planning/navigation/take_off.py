@@ -7,7 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from pronk.planning.gaits import SWING_GROUPS
+from pronk.planning.navigation.crossings import Ledge
 from pronk.planning.navigation.jumps import Jump
+from pronk.planning.navigation.leaps import Stance
 from pronk.planning.navigation.plan import PlannedPhase
 from pronk.planning.stance import nominal_footholds
 from pronk.robot.model import Robot
@@ -29,20 +31,20 @@ def is_lined_up(jump: Jump, pose: Array, height: float) -> bool:
     return bool(is_near and abs(wrap(pose[2] - jump.run_up[2])) < _ALIGNED)
 
 
-def stands_ready(robot: Robot, jump: Jump, feet: Array) -> bool:
+def stands_ready(robot: Robot, ledge: Ledge, take_off: Stance, feet: Array) -> bool:
     """Tells whether footholds, shape (4, 3), are those of the take-off."""
-    wanted = jump.maneuver.take_off.footholds(robot, jump.ledge.frame)
+    wanted = take_off.footholds(robot, ledge.frame)
     return bool(np.linalg.norm((feet - wanted)[:, :2], axis=1).max() < _PLACED * robot.height)
 
 
-def onto_take_off(robot: Robot, jump: Jump, trot: Sequence[PlannedPhase]) -> list[PlannedPhase]:
+def onto_take_off(
+    robot: Robot, ledge: Ledge, take_off: Stance, trot: Sequence[PlannedPhase]
+) -> list[PlannedPhase]:
     """Returns a trot to the take-off pose with its feet drawn in, so that it ends on the footholds.
 
     Args:
         trot: Two or more phases, which end with the feet in their usual places.
     """
-    ledge = jump.ledge
-    take_off = jump.maneuver.take_off
     wanted = take_off.footholds(robot, ledge.frame)
     ahead = planar(ledge.frame[3])[:, 0]
     drawn_in = (ledge.local(wanted)[:, 0] - take_off.middle - robot.stance[:, 0])[:, None] * ahead
@@ -59,19 +61,18 @@ def onto_take_off(robot: Robot, jump: Jump, trot: Sequence[PlannedPhase]) -> lis
     return phases
 
 
-def run_out(robot: Robot, jump: Jump) -> list[PlannedPhase]:
+def run_out(robot: Robot, ledge: Ledge, landing: Stance) -> list[PlannedPhase]:
     """Returns the two steps of a trot that take a robot from its landing to its usual stance."""
     gait = robot.profile.navigation.trot
-    landing = jump.maneuver.leaps[-1].landing
-    level = jump.ledge.frame[2] + landing.front[1]
+    level = ledge.frame[2] + landing.front[1]
     stance = gait.duty * gait.period
     phases: list[PlannedPhase] = []
     reached = 0.0
     for index, distance in enumerate(robot.height * np.array(_RUN_OUT)):
-        points = nominal_footholds(robot, jump.ledge.pose(landing.middle + distance))
+        points = nominal_footholds(robot, ledge.pose(landing.middle + distance))
         footholds = np.c_[points, np.full(4, level)][list(SWING_GROUPS["trot"][index])]
         along = gait.duty * (distance - reached) + reached
-        move = jump.ledge.pose(along) - jump.ledge.pose(0.0) - sum(p.move for p in phases)
+        move = ledge.pose(along) - ledge.pose(0.0) - sum(p.move for p in phases)
         timing = gait.period - stance, stance, gait.period / 2
         phases.append(
             PlannedPhase(
@@ -89,10 +90,9 @@ def run_out(robot: Robot, jump: Jump) -> list[PlannedPhase]:
     return phases
 
 
-def run_up_poses(jump: Jump, start: Array, spacing: float) -> Array:
-    """Returns the poses (n, 3) after ``start`` up to the take-off, ``spacing`` m apart or less."""
-    end = jump.take_off
-    end[2] = start[2] + wrap(end[2] - start[2])
+def run_up_poses(start: Array, end: Array, spacing: float) -> Array:
+    """Returns the poses (n, 3) after ``start`` up to ``end``, ``spacing`` m apart or less."""
+    end = np.r_[end[:2], start[2] + wrap(end[2] - start[2])]
     count = math.ceil(math.dist(start[:2], end[:2]) / spacing) + 2
     poses: Array = np.linspace(start, end, count)[1:]
     return poses

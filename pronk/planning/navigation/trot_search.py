@@ -132,24 +132,28 @@ class TrotSearch:
         rows = np.arange(len(poses))[:, None]
         return np.stack([front, hind], axis=2)[rows, kept], costs[rows, kept]
 
-    def steps(self, feet: Array, first: int, place: float, advance: float) -> list[TrotStep]:
-        """Returns steps that end in a stand, as far along the route as a trot gets.
+    def steps(
+        self, feet: Array, first: int, place: float, speed: float
+    ) -> tuple[list[TrotStep], float]:
+        """Returns steps that end in a stand, and the furthest place that any steps reached, m.
 
         Args:
             feet: The footholds at the start, in the world frame, m, shape (4, 3).
             first: The index of the pair that lifts first.
             place: The other pair's place along the route, m.
-            advance: By how much that pair had advanced on the one before it, m.
+            speed: The speed along the route at the start, m/s.
         """
         height = self._robot.height
         lengths = self._lengths
         spacing = max(lengths[1], 0.5 * _SPACING * height)
         full = self._profile.speed_at(lengths) * self._intervals
         gain = self._profile.acceleration_at(lengths) * self._intervals**2
+        advance = speed * self._intervals[0]
         offsets = np.arange(math.ceil((max(full.max(), advance) + 0.2 * height) / spacing) + 1)
 
         places = np.array([place])
         advances = np.array([advance])
+        intervals = self._intervals[:1]
         errors = np.zeros(1)
         totals = np.zeros(1)
         levels = feet[None, :, 2]
@@ -161,9 +165,8 @@ class TrotSearch:
             here = np.clip(np.rint(places / spacing).astype(int), 0, len(lengths) - 1)
             there = np.minimum(here[:, None] + offsets, len(lengths) - 1)
             advanced = lengths[there] - places[:, None]
-            wanted = np.minimum(
-                full[(here[:, None] + there) // 2], (advances + gain[here])[:, None]
-            )
+            at_same_speed = (advances / intervals)[:, None] * self._intervals[there]
+            wanted = np.minimum(full[(here[:, None] + there) // 2], at_same_speed + gain[there])
             error = advanced - np.minimum(wanted, (lengths[-1] - places)[:, None])
             cost = (error / (_ADVANCE_TOLERANCE * height)) ** 2
             cost += ((error - errors[:, None]) / (_UNEVENNESS_TOLERANCE * height)) ** 2
@@ -190,6 +193,7 @@ class TrotSearch:
             totals = total[parent, offset, spread]
             slowing = advances[parent] - advanced[parent, offset]
             advances = advanced[parent, offset]
+            intervals = self._intervals[index]
             errors = error[parent, offset]
             places = lengths[index]
             levels = levels[parent]
@@ -208,4 +212,4 @@ class TrotSearch:
         for parents, places, chosen in reversed(history[:count]):
             steps.append(TrotStep(float(places[row]), chosen[row]))
             row = int(parents[row])
-        return steps[::-1]
+        return steps[::-1], max((float(places.max()) for _, places, _ in history), default=0.0)

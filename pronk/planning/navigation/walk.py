@@ -65,6 +65,6 @@ def _with_rises(robot: Robot, phases: list[PlannedPhase], query: Query) -> list[
     stances = np.tile(query.feet, (len(phases) + 1, 1, 1))
     for index, phase in enumerate(phases, start=1):
         stances[index:, phase.feet] = phase.footholds
-    ground = FootholdMap(query.terrain, poses[:, :2], robot.height, query.feet)
+    ground = FootholdMap(query.terrain, poses[:, :2], robot.height, query.feet[:, 2].max())
     rises = hip_rises(robot, ground, poses, stances.reshape(-1, 2, 2, 3).mean(axis=2))
     return [replace(phase, rise=rise) for phase, rise in zip(phases, rises, strict=True)]

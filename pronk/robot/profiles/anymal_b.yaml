@@ -24,4 +24,4 @@ gaits:
 navigation:
   stairs: {period: 0.6, duty: 0.56, step_height: 0.1, max_velocity: [0.45, 0.15, 0.4]}
 # From `pronk robot measure`.
-abilities: {step: 0.195, trot_step: 0.202, jump_gap: 0.83, jump_up: 0.45, jump_down: 0.683}
+abilities: {step: 0.195, trot_step: 0.202, jump_gap: 0.83, jump_up: 0.45, jump_down: 0.683, run_gap: 0.781}

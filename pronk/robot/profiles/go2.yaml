@@ -41,4 +41,4 @@ navigation:
   walk: {period: 1.4, duty: 0.77, step_height: 0.06, max_velocity: [0.12, 0.05, 0.2]}
   stairs: {period: 0.56, duty: 0.56, step_height: 0.07, max_velocity: [0.46, 0.15, 0.45]}
 # From `pronk robot measure`.
-abilities: {step: 0.13, trot_step: 0.163, jump_gap: 0.62, jump_up: 0.301, jump_down: 0.457}
+abilities: {step: 0.13, trot_step: 0.163, jump_gap: 0.62, jump_up: 0.301, jump_down: 0.457, run_gap: 0.555}

@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 from fastapi import APIRouter, Body, HTTPException, Response
 
-from pronk.planning.navigation.plan import Plan, PlannedGait
+from pronk.planning.navigation.plan import Plan, PlannedGait, lift_offs
 from pronk.planning.steps import Goal
 from pronk.robot.state import FEET, Array
 from pronk.server.dependencies import Latest, Live
@@ -79,21 +79,23 @@ class Map(Payload):
 def _preview(plan: Plan) -> Preview:
     footsteps = []
     jumps = []
-    lift = 0.0
-    for index, phase in enumerate(plan.phases):
-        lift += phase.wait
+    for index, (phase, lift) in enumerate(zip(plan.phases, lift_offs(plan.phases), strict=True)):
         if phase.gait == "jump" and phase.cycle_index == 0:
             hind = plan.phases[index + 1]
             end = np.vstack([phase.footholds, hind.footholds]).mean(axis=0)
             start = end - hind.move * [1.0, 1.0, 0.0] - [0.0, 0.0, hind.climb]
             jumps.append(PreviewedJump(start=rounded(start), end=rounded(end), time=round(lift, 3)))
+        if phase.is_leap and not plan.phases[index - 1].is_leap:
+            before, astride, beyond = plan.phases[index : index + 3]
+            start, end = (rounded(pair.footholds.mean(axis=0)) for pair in (before, beyond))
+            time = round(lift + before.interval + astride.interval, 3)
+            jumps.append(PreviewedJump(start=start, end=end, time=time))
         for foot, position in zip(phase.feet, phase.footholds, strict=True):
             foothold = position.round(4).tolist()
             time = round(lift + phase.swing, 3)
             footsteps.append(
                 Footstep(foot=FEET[foot], position=foothold, gait=phase.gait, time=time)
             )
-        lift += phase.interval
     route = plan.route.round(4).tolist()
     return Preview(
         route=route,
